@@ -1,0 +1,1 @@
+"""From features to risk: fuzzy rules, networks and the shipped weights."""

@@ -1,0 +1,1 @@
+"""Argument handling. Modules import heavy libraries inside their command, so that help is quick."""

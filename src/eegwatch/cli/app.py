@@ -1,0 +1,77 @@
+"""The `eegwatch` command."""
+
+import os
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from eegwatch import __version__
+from eegwatch.core.notice import RESEARCH_NOTICE
+
+# Each is a module of this package, whose `command` is a function or a `typer.Typer` group.
+COMMANDS = (
+    "demo", "run", "sources", "play", "info", "analyze", "view", "score", "calibrate", "train",
+    "dimension", "focus", "suppress", "titrate", "ward", "config", "doctor",
+)  # fmt: skip
+
+_HELP = f"""A real-time EEG monitor with seizure and drowsiness alarms. {RESEARCH_NOTICE}
+
+With no command, a window opens to choose a source.
+
+\b
+Examples:
+  eegwatch demo
+  eegwatch run lsl:MyAmplifier --out night1
+  eegwatch run brainflow:cyton --serial-port COM3 --profile drowsiness
+  eegwatch analyze recordings/ --out results --report
+"""
+
+
+def _without_command(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if version:
+        print(f"eegwatch {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        from eegwatch.cli.monitoring import choose_and_monitor
+
+        choose_and_monitor()
+
+
+def build_app(arguments: list[str]) -> typer.Typer:
+    """The application, holding only the command asked for where there is one."""
+    app = typer.Typer(
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback(invoke_without_command=True, help=_HELP)(_without_command)
+    for name in [name for name in COMMANDS if [name] == arguments[:1]] or COMMANDS:
+        command = import_module(f"eegwatch.cli.{name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command and exit: 0 for done, 1 for a failure, 2 for bad usage or input."""
+    from eegwatch.core.errors import EegwatchError, InputError
+
+    # The matrices here are small: BLAS threads would only spin and take cores from the feature workers.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        build_app(arguments)(args=arguments, prog_name="eegwatch")
+    except (EegwatchError, OSError) as error:
+        from eegwatch.core.text import terminal_safe
+
+        print(f"eegwatch: {terminal_safe(str(error))}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

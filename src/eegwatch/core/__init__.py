@@ -1,0 +1,1 @@
+"""Plain types and text handling that every layer shares."""

@@ -1,0 +1,1 @@
+"""Arrays in, numbers out: montage, filters, features and compiled kernels."""

@@ -1,0 +1,86 @@
+"""From one second of raw input to one second of derived, filtered signal at 200 Hz."""
+
+import numpy as np
+from scipy import signal
+
+from eegwatch.core.results import Quality
+from eegwatch.core.signal import FloatArray
+from eegwatch.dsp.montage import Montage
+from eegwatch.dsp.quality import QualityArray, derived_quality, input_quality
+from eegwatch.dsp.resampling import ANALYSIS_RATE_HZ, Resampler
+
+BAND_HZ = (0.5, 50.0)
+_POLES = 5
+_NOTCH_Q = 12.0
+_NOTCHES_HZ = {"both": (50, 60), "50": (50,), "60": (60,), "off": ()}
+# Beyond any amplifier; larger values would overflow when squared.
+_LARGEST_VALUE_UV = 1e15
+
+
+def analysis_filter(mains: str) -> FloatArray:
+    """Second-order sections of the band-pass and the mains notches, at the analysis rate."""
+    sections = [
+        signal.butter(_POLES, BAND_HZ[0], "highpass", fs=ANALYSIS_RATE_HZ, output="sos"),
+        signal.butter(_POLES, BAND_HZ[1], "lowpass", fs=ANALYSIS_RATE_HZ, output="sos"),
+        *(np.hstack(signal.iirnotch(hz, _NOTCH_Q, fs=ANALYSIS_RATE_HZ)) for hz in _NOTCHES_HZ[mains]),
+    ]
+    return np.vstack(sections)
+
+
+class Conditioner:
+    """Carries filter state from second to second, and restarts a channel's filter after a fault.
+
+    Without the restart, the step from a rail back to signal would ring in the high-pass for many seconds.
+    """
+
+    def __init__(self, montage: Montage, rate_hz: float, mains: str) -> None:
+        n_channels = len(montage.names)
+        self._montage = montage
+        self._partners = [own if other is None else other for own, other in self._pairs()]
+        self._resampler = Resampler(rate_hz)
+        self._sections = analysis_filter(mains)
+        self._state = np.zeros((len(self._sections), n_channels, 2))
+        self._history_uv = np.zeros((n_channels, self._resampler.history_samples))
+        self._level_uv = np.zeros((n_channels, 1))
+        self._restart = np.ones(n_channels, bool)
+
+    def _pairs(self) -> "zip[tuple[int, int | None]]":
+        return zip(self._montage.positive, self._montage.negative, strict=True)
+
+    def condition(self, raw_uv: FloatArray, second: int) -> tuple[FloatArray, QualityArray]:
+        """The filtered signal and the quality of each derived channel for this second."""
+        present = np.abs(raw_uv) < _LARGEST_VALUE_UV
+        missing_share = None
+        if not present.all():
+            if not present.any():
+                return self.missing_second()
+            raw_uv, missing_share = _bridge(raw_uv, present), 1 - present.mean(axis=1)
+        by_input = input_quality(raw_uv, missing_share)
+        derived_uv = self._montage.apply(raw_uv)
+        if self._restart.any():
+            self._level_uv[self._restart] = np.median(derived_uv[self._restart], axis=1, keepdims=True)
+            self._history_uv[self._restart] = 0
+            self._state[:, self._restart] = 0
+        with_history = np.hstack([self._history_uv, derived_uv - self._level_uv])
+        self._history_uv = with_history[:, -self._resampler.history_samples :]
+        unfiltered_uv = self._resampler.resample(with_history, second)
+        filtered_uv, self._state = signal.sosfilt(self._sections, unfiltered_uv, zi=self._state)
+        quality = np.maximum(by_input[list(self._montage.positive)], by_input[self._partners])
+        quality = np.maximum(quality, derived_quality(unfiltered_uv, filtered_uv))
+        self._restart = quality > Quality.MAINS
+        return filtered_uv, quality
+
+    def missing_second(self) -> tuple[FloatArray, QualityArray]:
+        """The same as `condition` for a second in which nothing arrived."""
+        self._restart[:] = True
+        n_channels = len(self._restart)
+        return np.zeros((n_channels, ANALYSIS_RATE_HZ)), np.full(n_channels, Quality.MISSING, np.int8)
+
+
+def _bridge(raw_uv: FloatArray, present: np.ndarray) -> FloatArray:
+    """Draw straight lines over missing samples, so that a lost packet does not stop the analysis."""
+    bridged = np.where(present, raw_uv, 0.0)
+    index = np.arange(raw_uv.shape[1])
+    for row in np.flatnonzero(present.any(axis=1) & ~present.all(axis=1)):
+        bridged[row] = np.interp(index, index[present[row]], raw_uv[row, present[row]])
+    return bridged

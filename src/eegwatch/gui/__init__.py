@@ -1,0 +1,1 @@
+"""The Qt windows. No analysis happens here."""

@@ -1,0 +1,1 @@
+"""The pipeline, its alarms, and the threads that run it live."""

@@ -1,0 +1,1 @@
+"""Where signal comes from: LSL, BrainFlow, files and the simulator."""

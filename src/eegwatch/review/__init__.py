@@ -1,0 +1,1 @@
+"""Offline work: batch analysis, scoring, training and reports."""

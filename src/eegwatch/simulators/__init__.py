@@ -1,0 +1,1 @@
+"""Synthetic EEG, fault injection and replay to LSL."""
