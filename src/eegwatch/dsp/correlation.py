@@ -20,11 +20,13 @@ MIN_SAMPLES = 64
 
 # The leading bits of a positive float32 rise with its logarithm, so they number 16 bins to an octave at no cost.
 _BIN_SHIFT, _BINS_PER_OCTAVE, _EXPONENT_BIAS = 19, 16, 127
-_N_BINS = 256 * _BINS_PER_OCTAVE
+_N_BINS = (_EXPONENT_BIAS + 40) * _BINS_PER_OCTAVE
 # Added to every squared distance (in variances), so that rounding error is not taken for structure.
 _RESOLUTION = 2.0**-30
 # Distances are computed in whole blocks, because the vector loop's scalar tail would cost more than the excess.
-_BLOCK = 32
+_BLOCK = 8
+# Successive pairs mostly share a bin. Taking turns among several histograms, no count waits for the one before.
+_LANES = 4
 
 
 @kernel
@@ -69,7 +71,7 @@ def _count_pairs(
     counts: NDArray[np.int64],
 ) -> None:
     """Fill `counts` with the histogram of squared distances. `bits` is a view of the scratch array `squares`."""
-    for number in range(_N_BINS):
+    for number in range(_N_BINS * _LANES):
         counts[number] = 0
     for point in range(n_points - THEILER_SAMPLES - 1):
         first = point + THEILER_SAMPLES + 1
@@ -80,8 +82,14 @@ def _count_pairs(
                 gap = scaled[uint64(first + partner + axis * delay)] - scaled[uint64(point + axis * delay)]
                 square += gap * gap
             squares[uint64(partner)] = square
-        for partner in range(n_partners):
-            counts[uint64(bits[uint64(partner)] >> _BIN_SHIFT)] += 1
+        for lane in range(_LANES):  # The last group's excess goes to a bin beyond any real distance.
+            bits[uint64(n_partners + lane)] = (_N_BINS - 1) << _BIN_SHIFT
+        for group in range((n_partners + _LANES - 1) // _LANES):
+            for lane in range(_LANES):
+                counts[uint64((bits[uint64(group * _LANES + lane)] >> _BIN_SHIFT) + lane * _N_BINS)] += 1
+    for number in range(_N_BINS):
+        for lane in range(1, _LANES):
+            counts[number] += counts[uint64(number + lane * _N_BINS)]
 
 
 @kernel
@@ -129,6 +137,6 @@ def dimension_index(rows: FloatArray) -> FloatArray:
     indices = np.full(len(rows), np.nan)
     if rows.shape[1] >= MIN_SAMPLES:
         scaled, squares = np.zeros((2, rows.shape[1] + _BLOCK), np.float32)
-        counts = np.empty(_N_BINS, np.int64)
+        counts = np.empty(_N_BINS * _LANES, np.int64)
         _fill_indices(kernel_input(rows), scaled, squares, squares.view(np.uint32), counts, indices)
     return indices
