@@ -16,8 +16,7 @@ def _refuse_constant(name: str) -> float:
     raise ValueError(f"it holds {name}")
 
 
-def read_model(path: Path, newest_versions: Mapping[str, int]) -> dict[str, Any]:
-    """A model file's content. `newest_versions` maps each acceptable kind to its newest known format."""
+def _read_document(path: Path) -> dict[str, Any]:
     remedy = "give a file made by `eegwatch calibrate`, `train` or `focus train`"
     try:
         if (size := path.stat().st_size) > MAX_MODEL_BYTES:
@@ -27,15 +26,25 @@ def read_model(path: Path, newest_versions: Mapping[str, int]) -> dict[str, Any]
         raise InputError(f"The model {path} cannot be read ({error.strerror}); check the path.") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not a JSON model ({error}); {remedy}.") from error
-    kind = document.get("kind") if isinstance(document, dict) else None
-    if not isinstance(kind, str):
+    if not isinstance(document, dict) or not isinstance(document.get("kind"), str):
         raise InputError(f"{path} is not an eegwatch model; {remedy}.")
+    return document
+
+
+def model_kind(path: Path) -> str:
+    return str(_read_document(path)["kind"])
+
+
+def read_model(path: Path, newest_versions: Mapping[str, int]) -> dict[str, Any]:
+    """A model file's content. `newest_versions` maps each acceptable kind to its newest known format."""
+    document = _read_document(path)
+    kind = document["kind"]
     if kind not in newest_versions:
         raise InputError(f"{path} is a {kind!r} model; give one of the kind {' or '.join(newest_versions)}.")
     version = document.get("format_version")
     if version not in range(1, newest_versions[kind] + 1):
         raise InputError(f"{path} has model format {version!r}, which this version cannot read; upgrade eegwatch.")
-    return dict(document)
+    return document
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
+from pydantic.fields import FieldInfo
 
 
 class Section(BaseModel):
@@ -60,6 +61,9 @@ class AnalysisSettings(Section):
 
 
 class AlarmSettings(Section):
+    also: tuple[Literal["seizure", "drowsy"], ...] = Field(
+        default=(), description='Raise "seizure" or "drowsy" alarms although the profile does not'
+    )
     sound: bool = Field(default=True, description="Sound alarms on this computer")
     pause_s: float = Field(default=120.0, ge=1, le=600, description="Length of an audio pause")
 
@@ -87,3 +91,14 @@ class Settings(Section):
     analysis: AnalysisSettings = AnalysisSettings()
     alarms: AlarmSettings = AlarmSettings()
     recording: RecordingSettings = RecordingSettings()
+
+
+def dotted_keys() -> dict[str, FieldInfo]:
+    """Every setting by its full name, such as ``analysis.jobs``."""
+    keys = {}
+    for name, field in Settings.model_fields.items():
+        if isinstance(field.default, Section):
+            keys |= {f"{name}.{key}": inner for key, inner in type(field.default).model_fields.items()}
+        else:
+            keys[name] = field
+    return keys

@@ -1,6 +1,7 @@
 """What the pipeline concludes, once a second, and the alarms that it raises."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 from enum import IntEnum
 from typing import Literal, TypeAlias
 
@@ -34,7 +35,8 @@ class Quality(IntEnum):
 class Alarm:
     """One alarm at one moment. A later version with the same `id` replaces it."""
 
-    id: int
+    id: str
+    """The kind and its count within the run, such as ``seizure-2``."""
     kind: str
     """``seizure``, ``status``, ``drowsy``, ``signal_lost``, ``bad_signal``, ``overload`` or ``storage``."""
     priority: Priority
@@ -115,3 +117,16 @@ class EpochResult:
     channels: ChannelResults
     alarms: tuple[Alarm, ...]
     """The alarms that are active at `time_s`."""
+
+
+@dataclass(frozen=True)
+class LogEntry:
+    """One thing that happened during a run."""
+
+    time_s: float
+    event: str
+    """One of raise, clear, acknowledge, pause, resume, note, mark, marker, gap and notice."""
+    text: str = ""
+    """For a ``mark``, ``true`` or ``false``: the user's verdict on the alarm."""
+    alarm_id: str | None = None
+    clock: str = field(default_factory=lambda: datetime.now().astimezone().isoformat(timespec="milliseconds"))

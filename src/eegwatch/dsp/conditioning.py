@@ -36,16 +36,14 @@ class Conditioner:
     def __init__(self, montage: Montage, rate_hz: float, mains: str) -> None:
         n_channels = len(montage.names)
         self._montage = montage
-        self._partners = [own if other is None else other for own, other in self._pairs()]
+        pairs = zip(montage.positive, montage.negative, strict=True)
+        self._partners = [own if other is None else other for own, other in pairs]
         self._resampler = Resampler(rate_hz)
         self._sections = analysis_filter(mains)
         self._state = np.zeros((len(self._sections), n_channels, 2))
         self._history_uv = np.zeros((n_channels, self._resampler.history_samples))
         self._level_uv = np.zeros((n_channels, 1))
         self._restart = np.ones(n_channels, bool)
-
-    def _pairs(self) -> "zip[tuple[int, int | None]]":
-        return zip(self._montage.positive, self._montage.negative, strict=True)
 
     def condition(self, raw_uv: FloatArray, second: int) -> tuple[FloatArray, QualityArray]:
         """The filtered signal and the quality of each derived channel for this second."""

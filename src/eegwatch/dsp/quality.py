@@ -14,6 +14,7 @@ QualityArray: TypeAlias = NDArray[np.int8]
 MAX_MISSING_SHARE = 0.25
 MAX_RAILED_SHARE = 0.6
 FLAT_RANGE_UV = 0.2
+FLAT_RMS_UV = 0.2
 OVERRANGE_UV = 5000.0
 MAINS_RMS_UV = 150.0
 MAINS_TO_SIGNAL = 3.0
@@ -39,6 +40,7 @@ def derived_quality(unfiltered_uv: FloatArray, filtered_uv: FloatArray) -> Quali
     mains_power = np.square(unfiltered_uv @ _MAINS_BASIS).sum(axis=1)
     signal_power = np.square(filtered_uv).sum(axis=1) / ANALYSIS_RATE_HZ
     quality = np.zeros(len(filtered_uv), np.int8)
+    quality[signal_power < FLAT_RMS_UV**2] = Quality.FLAT
     quality[mains_power > np.maximum(MAINS_RMS_UV**2, MAINS_TO_SIGNAL**2 * signal_power)] = Quality.MAINS
     quality[np.abs(filtered_uv).max(axis=1) > OVERRANGE_UV] = Quality.OVERRANGE
     # Two bridged electrodes each look alive, but their difference does not.

@@ -1,0 +1,112 @@
+"""Writing an output folder."""
+
+import json
+import secrets
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from eegwatch.core.errors import InputError
+from eegwatch.core.results import Alarm, EpochResult, LogEntry
+from eegwatch.formats import output
+from eegwatch.formats.output import rows
+from eegwatch.formats.output.files import append_text, replace_text
+from eegwatch.formats.output.reading import is_output_folder, read_log, read_summary
+
+
+def new_run_folder(parent: Path) -> Path:
+    """A name for a run's folder that sorts by time and is its own even among monitors started together."""
+    return parent.expanduser() / f"{datetime.now():%Y-%m-%d_%H%M%S}_{secrets.token_hex(2)}"
+
+
+def check_replaceable(folder: Path) -> None:
+    """Raise `InputError` if writing results here would lose something that cannot be made again."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; give --out a folder.")
+    present = [name for name in output.RESULT_FILES if (folder / name).exists()]
+    if not present:
+        return
+    if not is_output_folder(folder):
+        holds = f"a {present[0]} that eegwatch did not write"
+    elif read_summary(folder).get("source", {}).get("live"):
+        holds = "an earlier live run"
+    elif any(entry.event in ("note", "mark") for entry in read_log(folder)):
+        holds = "notes or marks on earlier results"
+    else:
+        return
+    raise InputError(f"{folder} holds {holds}, which would be lost; give --out another folder.")
+
+
+def append_log(folder: Path, *entries: LogEntry) -> None:
+    append_text(folder / output.LOG, "".join(map(rows.log_line, entries)), sync=True)
+
+
+class OutputWriter:
+    """Gathers results in memory; `flush` writes them, and can be called again after it fails."""
+
+    def __init__(self, folder: Path, summary: dict[str, Any], *, features: bool = False) -> None:
+        check_replaceable(folder)
+        self.folder = folder
+        self._features = features
+        self._epoch_rows: list[Any] = []
+        self._feature_rows: list[Any] = []
+        self._feature_header_due = True
+        self._entries: list[LogEntry] = []
+        self._alarms: dict[str, Alarm] = {}
+        self._alarms_changed = False
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # The summary comes first, since it marks the folder as ours.
+            self._write_summary(summary)
+            for name in (output.FEATURES, output.LOG, output.REPORT):
+                (folder / name).unlink(missing_ok=True)
+            replace_text(folder / output.EPOCHS, rows.table_text([rows.EPOCH_COLUMNS]))
+            self._write_alarms(summary)
+        except OSError as error:
+            raise InputError(f"{folder} cannot be written ({error.strerror}); give --out another folder.") from error
+
+    @property
+    def n_unwritten_rows(self) -> int:
+        return len(self._epoch_rows) + len(self._feature_rows)
+
+    def add(self, item: EpochResult | Alarm | LogEntry) -> None:
+        if isinstance(item, Alarm):
+            self._alarms[item.id] = item
+            self._alarms_changed = True
+        elif isinstance(item, LogEntry):
+            self._entries.append(item)
+        else:
+            self._epoch_rows.append(rows.epoch_row(item))
+            if self._features:
+                if self._feature_header_due:
+                    self._feature_rows.append(rows.FEATURE_COLUMNS + item.channels.feature_names)
+                    self._feature_header_due = False
+                self._feature_rows += rows.feature_rows(item)
+
+    def flush(self, summary: dict[str, Any] | None = None) -> None:
+        """Write what has been added, alarms first. A summary also brings summary.json and events.tsv up to date."""
+        if summary:
+            self._write_alarms(summary)
+        elif self._alarms_changed:
+            self._write_alarms(None)
+        if self._entries:
+            append_log(self.folder, *self._entries)
+            self._entries.clear()
+        for name, pending in ((output.EPOCHS, self._epoch_rows), (output.FEATURES, self._feature_rows)):
+            if pending:
+                append_text(self.folder / name, rows.table_text(pending))
+                pending.clear()
+        if summary:
+            self._write_summary(summary)
+
+    def _write_alarms(self, summary: dict[str, Any] | None) -> None:
+        replace_text(self.folder / output.ALARMS, rows.alarms_text(self._alarms.values()))
+        self._alarms_changed = False
+        if summary:
+            started = summary["source"]["start_time"]
+            start_time = datetime.fromisoformat(started) if started else None
+            events = rows.events_text(self._alarms.values(), start_time, summary["duration_s"])
+            replace_text(self.folder / output.EVENTS, events)
+
+    def _write_summary(self, summary: dict[str, Any]) -> None:
+        replace_text(self.folder / output.SUMMARY, json.dumps(summary, indent=2) + "\n")

@@ -1,0 +1,140 @@
+"""The thread that reads the source. It never waits for the analysis, the disk or the display."""
+
+import math
+import threading
+import time
+
+from eegwatch.core.signal import Annotation, FloatArray, Gap, SignalInfo
+from eegwatch.core.timeline import Timeline
+from eegwatch.monitor.alarms.ledger import AlarmLedger
+from eegwatch.monitor.alarms.signal import LOST_AFTER_S, SignalLossRule
+from eegwatch.monitor.backlog import Backlog
+from eegwatch.monitor.events import EventHub
+from eegwatch.monitor.ring_buffer import RingBuffer
+from eegwatch.monitor.sources.base import Notice, Source, SourceEvent
+from eegwatch.monitor.storage import Storage
+
+_POLL_S = 0.1
+_RETRY_AFTER_S = 0.5
+
+
+class Acquisition(threading.Thread):
+    def __init__(
+        self, source: Source, info: SignalInfo, hub: EventHub, storage: Storage | None, duration_s: float | None
+    ) -> None:
+        super().__init__(name="eegwatch-acquisition", daemon=True)
+        self.ring = RingBuffer(info)
+        self.backlog = Backlog(info)
+        self.stopping = threading.Event()
+        self.error: Exception | None = None
+        self._source = source
+        self._hub = hub
+        self._storage = storage
+        self._duration_s = math.inf if duration_s is None else duration_s
+        self._timeline = Timeline(info.rate_hz)
+        self._loss = SignalLossRule(AlarmLedger(hub.alarm))
+        self._loss_lock = threading.Lock()
+        self._last_arrival_s = time.monotonic()
+        self._last_failure = ""
+
+    @property
+    def silent_for_s(self) -> float:
+        return time.monotonic() - self._last_arrival_s
+
+    @property
+    def now_s(self) -> float:
+        """Signal time, which goes on by the wall clock while a live source is silent."""
+        if self._source.live and self.is_alive() and (silent_s := self.silent_for_s) >= LOST_AFTER_S:
+            return max(self._timeline.time_s, self._loss.last_signal_s + silent_s)
+        return self._timeline.time_s
+
+    def check_silence(self) -> None:
+        """Called from another thread, so that a source that hangs is noticed too."""
+        with self._loss_lock:
+            if self._source.live and self.is_alive() and self.silent_for_s >= LOST_AFTER_S:
+                self._loss.nothing_until(self._loss.deadline_s)
+                if self.now_s >= self._duration_s:
+                    self.stopping.set()
+
+    def run(self) -> None:
+        self._last_arrival_s = time.monotonic()
+        try:
+            while not self.stopping.is_set() and self._samples_wanted() > 0:
+                if not self._source.live and not self.backlog.wait_for_room(_POLL_S):
+                    continue
+                if (events := self._read()) is None:
+                    break
+                for event in events:
+                    self._handle(event)
+        except Exception as error:
+            self.error = error
+        finally:
+            self.backlog.close()
+            self._source.close()
+
+    def _read(self) -> list[SourceEvent] | None:
+        try:
+            return self._source.read(_POLL_S)
+        except Exception as error:
+            if not self._source.live:
+                raise
+            # The silence raises `signal_lost`, and the device may yet come back.
+            if (failure := f"Reading the source failed ({type(error).__name__}: {error}).") != self._last_failure:
+                self._last_failure = failure
+                self._hub.log("notice", failure)
+            self.stopping.wait(_RETRY_AFTER_S)
+            return []
+
+    def _samples_wanted(self) -> float:
+        remaining = (self._duration_s - self._timeline.time_s) * self._timeline.rate_hz
+        return math.ceil(remaining - 1e-6) if math.isfinite(remaining) else remaining
+
+    def _handle(self, event: SourceEvent) -> None:
+        if isinstance(event, Notice):
+            self._hub.log("notice", event.text)
+        elif isinstance(event, Annotation):
+            self._hub.log("marker", event.text, time_s=event.onset_s)
+            self._record(event)
+        elif (wanted := self._samples_wanted()) <= 0:
+            return
+        elif isinstance(event, SignalInfo):
+            self._change_layout(event)
+        elif isinstance(event, Gap):
+            self._skip(Gap(int(min(event.n_samples, wanted))))
+        elif event.shape[1]:
+            self._receive(event[:, : int(min(event.shape[1], wanted))])
+
+    def _change_layout(self, info: SignalInfo) -> None:
+        self._timeline.change_rate(info.rate_hz)
+        self.ring = RingBuffer(info, self._timeline.time_s)
+        self._hub.log("notice", f"The source now has {len(info.channels)} channels at {info.rate_hz:g} Hz.")
+        for note in info.notes:
+            self._hub.log("notice", note)
+        self.backlog.put(info)
+        self._record(info)
+
+    def _skip(self, gap: Gap) -> None:
+        self._hub.summary.samples_lost += gap.n_samples
+        self._hub.log("gap", f"{gap.n_samples} samples lost", time_s=self._timeline.time_s)
+        self._advance(gap, gap.n_samples)
+        with self._loss_lock:
+            self._loss.nothing_until(self._timeline.time_s)
+
+    def _receive(self, samples_uv: FloatArray) -> None:
+        start_s = self._timeline.time_s
+        self._hub.summary.samples_received += samples_uv.shape[1]
+        self._advance(samples_uv, samples_uv.shape[1])
+        with self._loss_lock:
+            self._last_arrival_s = time.monotonic()
+            self._loss.signal_between(start_s, self._timeline.time_s)
+
+    def _advance(self, chunk: FloatArray | Gap, n_samples: int) -> None:
+        self._timeline.n_samples += n_samples
+        self._hub.summary.duration_s = self._timeline.time_s
+        self.ring.write(chunk)
+        self.backlog.put(chunk)
+        self._record(chunk)
+
+    def _record(self, item: FloatArray | Gap | SignalInfo | Annotation) -> None:
+        if self._storage and self._storage.recorder:
+            self._storage.recorder.submit(item)

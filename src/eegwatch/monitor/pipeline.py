@@ -1,0 +1,172 @@
+"""The one pipeline: chunks in, results out. Live runs, replay, batch analysis and scoring all drive it."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegwatch.classifiers.seizure import SeizureDetector
+from eegwatch.classifiers.vigilance import VigilanceTracker
+from eegwatch.config.settings import Settings
+from eegwatch.core.errors import InputError
+from eegwatch.core.results import Alarm, ChannelResults, EpochResult, Quality
+from eegwatch.core.signal import FloatArray, Gap, SignalInfo
+from eegwatch.core.timeline import Timeline
+from eegwatch.dsp.epochs import EpochStream
+from eegwatch.dsp.features import FeatureExtractor
+from eegwatch.monitor.alarms.rules import AlarmRules
+from eegwatch.monitor.alarms.seizures import HOUR_S
+from eegwatch.monitor.models import Models, load_models
+
+# Channel-epochs analysed in one step: enough to spread the cost of each call, few enough to stay in cache.
+_ROWS_PER_BATCH = 1024
+_QUALITIES = tuple(Quality)
+
+
+class Pipeline:
+    """Turns EEG into one `EpochResult` a second, and into alarms.
+
+    It is causal, keeps time by counting samples, and gives the same results however the signal is cut into
+    chunks. `on_alarm` is called whenever an alarm is raised, amended or cleared.
+    """
+
+    def __init__(
+        self,
+        info: SignalInfo,
+        settings: Settings | None = None,
+        *,
+        models: Models | None = None,
+        on_alarm: Callable[[Alarm], None] | None = None,
+    ) -> None:
+        self._settings = settings or Settings()
+        self._models = models or load_models(self._settings)
+        self._rules = AlarmRules(self._settings, on_alarm)
+        self._info = info
+        self._timeline = Timeline(info.rate_hz)
+        self._stages: _Stages | None = None
+        self._current_stages()
+
+    @property
+    def alarms(self) -> tuple[Alarm, ...]:
+        """Every alarm so far, in the order raised."""
+        return self._rules.ledger.alarms
+
+    @property
+    def time_s(self) -> float:
+        """How much signal has been pushed, gaps included."""
+        return self._timeline.time_s
+
+    def push(self, chunk: ArrayLike | Gap | SignalInfo) -> list[EpochResult]:
+        """Take microvolts (channels by samples), a gap, or a new layout; return the epochs that it completes."""
+        return list(self.feed(chunk))
+
+    def feed(self, chunk: ArrayLike | Gap | SignalInfo) -> Iterator[EpochResult]:
+        """Like `push`, but works as it is iterated, so that a long chunk or gap needs little memory.
+
+        After an exception the rest of the chunk is skipped, time stays right, and analysis starts afresh.
+        """
+        if isinstance(chunk, SignalInfo):
+            self.close()
+            self._info = chunk
+            self._timeline.change_rate(chunk.rate_hz)
+            return
+        piece = chunk if isinstance(chunk, Gap) else self._checked(chunk)
+        end = self._timeline.n_samples + (piece.n_samples if isinstance(piece, Gap) else piece.shape[1])
+        try:
+            yield from self._skip(end) if isinstance(piece, Gap) else self._analyse(piece)
+        except BaseException:
+            self.close()
+            self._timeline.n_samples = end
+            raise
+
+    def close(self) -> None:
+        """End the feature workers' threads."""
+        if self._stages:
+            self._stages.extractor.close()
+            self._stages = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _checked(self, chunk: ArrayLike) -> FloatArray:
+        samples_uv = np.asarray(chunk, dtype=np.float64)
+        if samples_uv.ndim != 2 or len(samples_uv) != len(self._info.channels):
+            raise InputError(
+                f"The chunk has the shape {samples_uv.shape}; give {len(self._info.channels)} channels by samples."
+            )
+        return samples_uv
+
+    def _analyse(self, samples_uv: FloatArray) -> Iterator[EpochResult]:
+        step = self._current_stages().samples_per_batch
+        for first in range(0, samples_uv.shape[1], step):
+            piece = samples_uv[:, first : first + step]
+            start_s = self.time_s
+            self._timeline.n_samples += piece.shape[1]
+            self._rules.loss.signal_between(start_s, self.time_s)
+            yield from self._step(piece)
+
+    def _skip(self, end: int) -> Iterator[EpochResult]:
+        step = self._current_stages().samples_per_batch
+        while (remaining := end - self._timeline.n_samples) > 0:
+            # Pausing where `signal_lost` falls due keeps it in order with the epochs around it.
+            until_lost = math.ceil((self._rules.loss.deadline_s - self.time_s) * self._info.rate_hz - 1e-6)
+            n_samples = min(remaining, until_lost if until_lost > 0 else step)
+            self._timeline.n_samples += n_samples
+            yield from self._step(Gap(n_samples))
+            self._rules.loss.nothing_until(self.time_s)
+
+    def _current_stages(self) -> "_Stages":
+        if self._stages is None:
+            self._stages = _Stages(self._info, self._settings, self._models, self.time_s)
+            self._rules.use_channels(self._stages.epochs.montage.names, self.time_s)
+        return self._stages
+
+    def _step(self, piece: FloatArray | Gap) -> Iterator[EpochResult]:
+        stages, rules = self._current_stages(), self._rules
+        batch = stages.epochs.push(piece)
+        if not len(batch):
+            return
+        features = stages.extractor.compute(batch)
+        states = zip(stages.seizures.update(batch, features), stages.vigilance.update(batch), strict=True)
+        for index, (seizure, vigilance) in enumerate(states):
+            time_s = float(batch.end_s[index])
+            rules.update(time_s, batch.quality[index], seizure, vigilance)
+            channels = ChannelResults(
+                names=stages.epochs.montage.names,
+                quality=tuple(_QUALITIES[code] for code in batch.quality[index].tolist()),
+                codes=seizure.codes,
+                seizure_probability=seizure.channel_probability,
+                feature_names=features.names,
+                features=features.values[index],
+                signal_uv=batch.signal_uv[index],
+            )
+            yield EpochResult(
+                time_s=time_s,
+                risk=seizure.risk,
+                seizure_probability=seizure.probability,
+                drowsiness=vigilance.drowsiness,
+                vigilance=vigilance.vigilance,
+                burden_5min=rules.burden.share(time_s, 300.0),
+                burden_60min=rules.burden.share(time_s, HOUR_S),
+                channels=channels,
+                alarms=rules.ledger.active,
+            )
+
+
+class _Stages:
+    """Everything that depends on the layout of the signal."""
+
+    def __init__(self, info: SignalInfo, settings: Settings, models: Models, start_s: float) -> None:
+        # Epochs end on whole seconds, also after a restart in mid-second.
+        self.epochs = EpochStream(info, settings, start_s=math.floor(start_s))
+        self.epochs.push(Gap(math.floor(start_s % 1 * info.rate_hz + 1e-6)))
+        montage = self.epochs.montage
+        self.extractor = FeatureExtractor(len(montage.names), settings)
+        self.seizures = SeizureDetector(montage, models.seizure, models.fuzzy, settings.analysis.sensitivity)
+        self.vigilance = VigilanceTracker(montage, models.vigilance)
+        self.samples_per_batch = math.ceil(max(1, _ROWS_PER_BATCH // len(montage.names)) * info.rate_hz)

@@ -1,0 +1,114 @@
+"""Everything that a live run puts on disk. The writing happens in threads that nothing else waits for."""
+
+import threading
+import time
+from collections import deque
+from pathlib import Path
+
+from eegwatch.config.settings import RecordingSettings
+from eegwatch.core.results import Alarm, EpochResult, LogEntry
+from eegwatch.core.signal import Annotation, SignalInfo
+from eegwatch.formats.output.writing import OutputWriter, append_log
+from eegwatch.monitor.events import MonitorEvent
+from eegwatch.monitor.recorder import Recorder
+from eegwatch.monitor.summary import Summary
+
+_FLUSH_EVERY_S = 0.5
+_SUMMARY_EVERY_S = 10.0
+_MOST_QUEUED_RESULTS = 500
+_MOST_UNWRITTEN_ROWS = 100_000
+_CLOSE_WITHIN_S = 1.0
+
+
+class Storage:
+    """The result tables and the log, and for a live source the recording."""
+
+    def __init__(
+        self,
+        folder: Path,
+        info: SignalInfo,
+        summary: Summary,
+        recording: RecordingSettings,
+        *,
+        live: bool,
+        features: bool,
+    ) -> None:
+        self._summary = summary
+        self._live = live
+        self._writer = OutputWriter(folder, summary.as_dict(), features=features)
+        self.recorder = Recorder(folder, info, recording) if live and recording.enabled else None
+        self._queue: deque[MonitorEvent] = deque()
+        self._wake = threading.Event()
+        self._closing = False
+        self._table_problem: str | None = None
+        self._thread = threading.Thread(target=self._run, name="eegwatch-tables", daemon=True)
+        self._thread.start()
+
+    @property
+    def problem(self) -> str | None:
+        if self.recorder and self.recorder.problem:
+            return self.recorder.problem
+        if self._live and len(self._queue) >= _MOST_QUEUED_RESULTS:
+            return f"Writing to {self._writer.folder} has stalled; check the disk"
+        return self._table_problem
+
+    def submit(self, event: MonitorEvent) -> None:
+        if self._closing and not self._thread.is_alive():
+            # The window stays open after a replay ends, and notes and marks made then count too.
+            if isinstance(event, LogEntry):
+                append_log(self._writer.folder, event)
+            return
+        if isinstance(event, EpochResult):
+            # A replay waits for the disk. A live analysis does not: the recording can be analysed again.
+            while len(self._queue) >= _MOST_QUEUED_RESULTS and not self._closing:
+                self._wake.set()
+                if self._live:
+                    return
+                time.sleep(0.005)
+        self._queue.append(event)
+        if not isinstance(event, EpochResult):
+            self._wake.set()
+        if self.recorder and isinstance(event, LogEntry) and (text := _annotation_text(event)):
+            self.recorder.submit(Annotation(event.time_s, text))
+
+    def close(self) -> None:
+        self._closing = True
+        self._wake.set()
+        if self.recorder:
+            self.recorder.close()
+        self._thread.join(_CLOSE_WITHIN_S if self._live else None)
+
+    def _run(self) -> None:
+        summary_due_s = time.monotonic() + _FLUSH_EVERY_S
+        last_round = False
+        while not last_round:
+            self._wake.wait(_FLUSH_EVERY_S)
+            self._wake.clear()
+            last_round = self._closing
+            seizure_changed = self._drain()
+            with_summary = last_round or seizure_changed or time.monotonic() >= summary_due_s
+            try:
+                self._writer.flush(self._summary.as_dict() if with_summary else None)
+            except OSError as error:
+                self._table_problem = f"Results cannot be written ({error.strerror}); free space on the disk"
+            else:
+                self._table_problem = None
+                if with_summary:
+                    summary_due_s = time.monotonic() + _SUMMARY_EVERY_S
+
+    def _drain(self) -> bool:
+        seizure_changed = False
+        for _ in range(len(self._queue)):
+            event = self._queue.popleft()
+            seizure_changed |= isinstance(event, Alarm) and event.kind == "seizure"
+            if isinstance(event, Alarm) or self._writer.n_unwritten_rows < _MOST_UNWRITTEN_ROWS:
+                self._writer.add(event)
+        return seizure_changed
+
+
+def _annotation_text(entry: LogEntry) -> str | None:
+    if entry.event == "raise":
+        return f"Alarm {entry.alarm_id}: {entry.text}"
+    if entry.event == "clear":
+        return f"Alarm {entry.alarm_id} ended"
+    return f"Note: {entry.text}" if entry.event == "note" else None
