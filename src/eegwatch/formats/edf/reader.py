@@ -141,9 +141,12 @@ class EdfRecording(StoredRecording):
             )
         return unpack(np.frombuffer(b"".join(pieces), np.uint8), header.sample_bytes)
 
-    def _physical(self, rows: list[int], digital: Digital) -> FloatArray:
+    def _scaled(self, rows: list[int], digital: Digital) -> FloatArray:
         scales = np.array([self._signals[row].scale or (1.0, 0.0) for row in rows])
-        values: FloatArray = digital * scales[:, :1] + scales[:, 1:]
+        return np.asarray(digital * scales[:, :1] + scales[:, 1:])
+
+    def _physical(self, rows: list[int], digital: Digital) -> FloatArray:
+        values = self._scaled(rows, digital)
         for index, row in enumerate(rows):
             if self._header.sample_bytes == 3 and self._signals[row].label.casefold() == "status":
                 values[index] = digital[index] & _TRIGGER_BITS
