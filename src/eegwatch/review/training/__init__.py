@@ -1,0 +1,1 @@
+"""Rebuilding the shipped models and their figures from labelled recordings."""
