@@ -1,0 +1,162 @@
+"""The two alarm areas, patient and technical, and the buttons that act on the alarm board."""
+
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+from PyQt5.QtCore import QRectF
+from PyQt5.QtGui import QColor, QPainter, QPen
+from PyQt5.QtWidgets import QSizePolicy, QWidget
+
+from eegwatch.gui.theme import ALARM_COLOURS, PRIORITY_MARKS, current_theme, lamp_lit
+from eegwatch.gui.widgets import (
+    CENTRE,
+    RIGHT,
+    Canvas,
+    button,
+    draw_card,
+    draw_text,
+    plain_tooltip,
+    row,
+    text_width,
+)
+from eegwatch.gui.wording import alarm_detail, alarm_title, elapsed_text
+from eegwatch.monitor.alarms.board import AlarmBoard, ShownAlarm
+
+LAMP_WIDTH = 44
+_LAMP_TEST_S = 2.4
+
+
+class Sounder(Protocol):
+    @property
+    def problem(self) -> str | None: ...
+
+    def test(self) -> object: ...
+
+
+class AlarmArea(Canvas):
+    """The most urgent alarm of one class in full, and the others by name. Only the small lamp flashes."""
+
+    def __init__(self, name: str, time_text: Callable[[float], str]) -> None:
+        super().__init__()
+        self.alarms: list[ShownAlarm] = []
+        self.lamp: tuple[str, str] | None = None
+        """The lamp's colour and its mark, while it is lit."""
+        self._name, self._time_text = name, time_text
+        self._idle_text = ""
+        self.setMinimumSize(240, 50)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+
+    def show_alarms(self, alarms: list[ShownAlarm], clock_s: float, idle_text: str, tested_s: float) -> None:
+        lamp = None
+        if alarms:
+            priority = alarms[0].alarm.priority
+            if alarms[0].acknowledged or lamp_lit(priority, clock_s):
+                lamp = ALARM_COLOURS[priority][0], PRIORITY_MARKS[priority]
+        elif clock_s - tested_s < _LAMP_TEST_S:
+            lamp = [*ALARM_COLOURS.values()][int((clock_s - tested_s) / _LAMP_TEST_S * 3)][0], "test"
+        if (alarms, lamp, idle_text) != (self.alarms, self.lamp, self._idle_text):
+            self.alarms, self.lamp, self._idle_text = alarms, lamp, idle_text
+            self.setToolTip(plain_tooltip("\n".join(shown.alarm.message for shown in alarms)))
+            self.update()
+
+    @property
+    def lines(self) -> tuple[str, str, str]:
+        """The headline, the remarks beside it, and the line below."""
+        if not self.alarms:
+            return self._name, "", self._idle_text
+        first, *others = self.alarms
+        remarks = [self._time_text(first.alarm.raised_s)]
+        remarks += ["ended"] * (not first.alarm.active) + ["✓ acknowledged"] * first.acknowledged
+        remarks += [f"{first.earlier} earlier"] * bool(first.earlier)
+        details = [f"Also {alarm_title(shown.alarm).lower()}" for shown in others] + [alarm_detail(first.alarm)]
+        return alarm_title(first.alarm), " · ".join(remarks), " · ".join(filter(None, details))
+
+    def draw(self, painter: QPainter, area: QRectF) -> None:
+        theme = current_theme()
+        fill, ink = theme.panel, theme.text if self.alarms else theme.muted
+        if self.alarms and not self.alarms[0].acknowledged:
+            fill, ink = ALARM_COLOURS[self.alarms[0].alarm.priority]
+        draw_card(painter, area, fill)
+        if self.alarms and self.alarms[0].acknowledged:
+            painter.setPen(QPen(QColor(ALARM_COLOURS[self.alarms[0].alarm.priority][0]), 2))
+            painter.drawRoundedRect(area.adjusted(1, 1, -1, -1), 5, 5)
+        self._draw_lamp(painter, QRectF(6, area.center().y() - 19, LAMP_WIDTH, 38))
+        headline, remarks, detail = self.lines
+        size = area.height() * (0.36 if self.alarms else 0.27)
+        top = QRectF(LAMP_WIDTH + 16, 3, area.width() - LAMP_WIDTH - 24, area.height() * 0.52)
+        taken = min(text_width(headline, size, bold=True) + 10, max(top.width() / 2, top.width() - 170))
+        draw_text(painter, top.adjusted(0, 0, taken - top.width(), 0), headline, ink, size, bold=True, shrink_to=12)
+        draw_text(painter, top.adjusted(taken, 0, 0, 0), remarks, ink, 13, RIGHT, shrink_to=10)
+        below = QRectF(top.left(), top.bottom(), top.width(), area.height() * 0.36)
+        draw_text(painter, below, detail, ink, area.height() * 0.25, shrink_to=11)
+
+    def _draw_lamp(self, painter: QPainter, area: QRectF) -> None:
+        draw_card(painter, area, "#10141a" if self.alarms else current_theme().window, 5)
+        if self.lamp:
+            draw_card(painter, area.adjusted(3, 3, -3, -3), self.lamp[0], 3)
+        if self.alarms:
+            priority = self.alarms[0].alarm.priority
+            ink = ALARM_COLOURS[priority][1] if self.lamp else "#ffffff"
+            draw_text(painter, area.translated(0, 4), PRIORITY_MARKS[priority], ink, 20, CENTRE, bold=True)
+        elif self.lamp:
+            draw_text(painter, area, self.lamp[1], "#141414", 12, CENTRE, bold=True)
+
+
+class AlarmBar(QWidget):
+    """Call `refresh` at least ten times a second. `sounder` is None while sound is off."""
+
+    def __init__(self, board: AlarmBoard, time_text: Callable[[float], str] = elapsed_text) -> None:
+        super().__init__()
+        self.sounder: Sounder | None = None
+        self._board = board
+        self._tested_s = -math.inf
+        self.patient = AlarmArea("Patient alarms", time_text)
+        self.technical = AlarmArea("Technical alarms", time_text)
+        self.acknowledge_button = button("Acknowledge\n(A)", self.acknowledge, "Silence the alarms shown", primary=True)
+        self.pause_button = button("", self.toggle_pause, "Silence for a while; a new, higher alarm still sounds")
+        self.pause_button.setCheckable(True)
+        self.pause_button.setMinimumWidth(round(text_width("Sound paused", 13)) + 28)
+        self.test_button = button("Test sound\n(T)", self.test, "Play the alarm tones and light the lamps")
+        buttons = (self.acknowledge_button, self.pause_button, self.test_button)
+        for each in buttons:
+            each.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
+        self.setLayout(row((self.patient, 6), (self.technical, 5), *buttons))
+
+    @property
+    def sound_warning(self) -> str | None:
+        if self.sounder is None:
+            return "Alarm sound is switched off."
+        return self.sounder.problem
+
+    def acknowledge(self) -> None:
+        """Only what is on display: an alarm raised a moment ago must still be seen."""
+        for shown in (*self.patient.alarms, *self.technical.alarms):
+            self._board.acknowledge(shown.alarm.id)
+
+    def toggle_pause(self) -> None:
+        if self._board.pause_remaining_s:
+            self._board.resume_audio()
+        else:
+            self._board.pause_audio()
+
+    def test(self) -> None:
+        self.test_lamps()
+        if self.sounder:
+            self.sounder.test()
+
+    def test_lamps(self) -> None:
+        self._tested_s = self._board.clock()
+
+    def refresh(self, *, watching: bool = True) -> None:
+        """`watching` is False while the patient is not being analysed, when "none" would mislead."""
+        shown, clock_s = self._board.shown(), self._board.clock()
+        patient = [each for each in shown if not each.alarm.technical]
+        self.patient.show_alarms(patient, clock_s, "None" if watching else "Not being checked", self._tested_s)
+        self.technical.show_alarms([each for each in shown if each.alarm.technical], clock_s, "None", self._tested_s)
+        self.acknowledge_button.setEnabled(not all(each.acknowledged for each in shown))
+        left_s = math.ceil(self._board.pause_remaining_s)
+        paused = f"Sound paused\n{left_s // 60}:{left_s % 60:02} left"
+        self.pause_button.setText(paused if left_s else "Pause sound\n(P)")
+        self.pause_button.setChecked(bool(left_s))
+        self.test_button.setEnabled(self.sounder is not None)

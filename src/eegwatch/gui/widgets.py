@@ -1,0 +1,166 @@
+"""Small parts that every window uses. None of them ever reads text as markup."""
+
+import html
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from PyQt5.QtCore import QRectF, Qt
+from PyQt5.QtGui import QBrush, QColor, QFontMetricsF, QPaintDevice, QPainter, QPaintEvent
+from PyQt5.QtWidgets import QComboBox, QHBoxLayout, QLabel, QLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+
+from eegwatch.gui.theme import current_theme, font, translucent
+
+LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+CENTRE = int(Qt.AlignmentFlag.AlignCenter)
+RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+
+
+def plain_label(text: str = "", tone: str = "", *, wrap: bool = False) -> QLabel:
+    """`tone` is ``muted``, ``warning`` or ``danger``."""
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setText(text)
+    label.setWordWrap(wrap)
+    label.setProperty("tone", tone)
+    return label
+
+
+def plain_tooltip(text: str) -> str:
+    """Qt guesses whether a tooltip is HTML, so text must be given as HTML to stay text."""
+    return f"<p style='white-space:pre-wrap'>{html.escape(text)}</p>" if text else ""
+
+
+def button(text: str, action: Callable[[], object], tip: str = "", *, primary: bool = False) -> QPushButton:
+    made = QPushButton(text)
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    made.setToolTip(tip)
+    made.setProperty("primary", primary)
+    made.clicked.connect(lambda: action())
+    return made
+
+
+def combo(choices: Mapping[Any, str], on_choice: Callable[[Any], object], tip: str) -> QComboBox:
+    """A list of values with their words. `on_choice` hears only of what the user picks."""
+    made = QComboBox()
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    made.setToolTip(tip)
+    made.setAccessibleName(tip)
+    made.setMaxVisibleItems(20)
+    for value, words in choices.items():
+        made.addItem(words, value)
+    made.activated.connect(lambda index: on_choice(made.itemData(index)))
+    return made
+
+
+def select(box: QComboBox, value: object) -> None:
+    box.setCurrentIndex(next((index for index in range(box.count()) if box.itemData(index) == value), -1))
+
+
+Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+
+
+def row(*parts: Part, spacing: int = 6) -> QHBoxLayout:
+    """Parts side by side. A pair gives a part's stretch, and None is empty, stretching room."""
+    layout = QHBoxLayout()
+    _fill(layout, parts, spacing)
+    return layout
+
+
+def column(*parts: Part, spacing: int = 6) -> QVBoxLayout:
+    layout = QVBoxLayout()
+    _fill(layout, parts, spacing)
+    return layout
+
+
+def _fill(layout: QHBoxLayout | QVBoxLayout, parts: tuple[Part, ...], spacing: int) -> None:
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(spacing)
+    for part in parts:
+        item, stretch = part if isinstance(part, tuple) else (part, 0)
+        if item is None:
+            layout.addStretch(1)
+        elif isinstance(item, QLayout):
+            layout.addLayout(item, stretch)
+        else:
+            layout.addWidget(item, stretch)
+
+
+@contextmanager
+def painting(device: QPaintDevice) -> Iterator[QPainter]:
+    """A painter that ends even after an exception; one left active crashes Qt."""
+    painter = QPainter(device)
+    try:
+        yield painter
+    finally:
+        painter.end()
+
+
+def draw_text(
+    painter: QPainter,
+    area: QRectF,
+    text: str,
+    colour: str,
+    pixels: float,
+    align: int = LEFT,
+    *,
+    bold: bool = False,
+    shrink_to: float | None = None,
+) -> None:
+    """One line that stays inside `area`: made smaller, down to `shrink_to` pixels, and then cut short."""
+    text = " ".join(text.splitlines())
+    if shrink_to and (width := text_width(text, pixels, bold=bold)) > area.width():
+        pixels = max(shrink_to, int(0.97 * pixels * area.width() / width))
+    painter.setFont(font(pixels, bold=bold))
+    painter.setPen(QColor(colour))
+    shown = QFontMetricsF(painter.font()).elidedText(text, Qt.TextElideMode.ElideRight, area.width() + 1)
+    painter.drawText(area, align | Qt.TextFlag.TextDontClip, shown)
+
+
+def text_width(text: str, pixels: float, *, bold: bool = False) -> float:
+    return QFontMetricsF(font(pixels, bold=bold)).horizontalAdvance(text)
+
+
+def draw_card(painter: QPainter, area: QRectF, fill: str | QColor | QBrush, radius: float = 6) -> None:
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(fill) if isinstance(fill, str) else fill)
+    painter.drawRoundedRect(area, radius, radius)
+    painter.restore()
+
+
+def hatching(opacity: float = 0.45) -> QBrush:
+    """The pattern that means "unknown" everywhere."""
+    return QBrush(translucent(current_theme().unknown, opacity), Qt.BrushStyle.BDiagPattern)
+
+
+class Canvas(QWidget):
+    """A widget that paints itself in `draw`."""
+
+    def draw(self, painter: QPainter, area: QRectF) -> None:
+        raise NotImplementedError
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        with painting(self) as painter:
+            self.draw(painter, QRectF(self.rect()))
+
+
+class StatusLine(Canvas):
+    """One line of any length, which never widens its window; the tooltip holds all of it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.text, self._tone = "", "muted"
+        self.setMinimumHeight(18)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def say(self, text: str, tone: str = "muted") -> None:
+        if (text, tone) != (self.text, self._tone):
+            self.text, self._tone = text, tone
+            self.setToolTip(plain_tooltip(text))
+            self.update()
+
+    def draw(self, painter: QPainter, area: QRectF) -> None:
+        colour = getattr(current_theme(), self._tone)
+        draw_text(painter, area, self.text, colour, 13, bold=self._tone in ("warning", "danger"), shrink_to=11)
