@@ -44,6 +44,7 @@ class Conditioner:
         self._history_uv = np.zeros((n_channels, self._resampler.history_samples))
         self._level_uv = np.zeros((n_channels, 1))
         self._restart = np.ones(n_channels, bool)
+        self._last_fault = self._lasting_fault = np.zeros(n_channels, np.int8)
 
     def condition(self, raw_uv: FloatArray, second: int) -> tuple[FloatArray, QualityArray]:
         """The filtered signal and the quality of each derived channel for this second."""
@@ -65,13 +66,24 @@ class Conditioner:
         filtered_uv, self._state = signal.sosfilt(self._sections, unfiltered_uv, zi=self._state)
         quality = np.maximum(by_input[list(self._montage.positive)], by_input[self._partners])
         quality = np.maximum(quality, derived_quality(unfiltered_uv, filtered_uv))
+        quality = self._extend_lasting_faults(quality)
         self._restart = quality > Quality.MAINS
         return filtered_uv, quality
+
+    def _extend_lasting_faults(self, quality: QualityArray) -> QualityArray:
+        """The step out of a fault of two seconds or more falls somewhere in the next second, and spoils it."""
+        if not (quality.any() or self._last_fault.any()):
+            return quality
+        extended = np.where(quality, quality, self._lasting_fault)
+        fault = quality * ((quality > Quality.MAINS) & (quality < Quality.MISSING))
+        self._lasting_fault, self._last_fault = fault * (self._last_fault > 0), fault
+        return extended
 
     def missing_second(self) -> tuple[FloatArray, QualityArray]:
         """The same as `condition` for a second in which nothing arrived."""
         self._restart[:] = True
         n_channels = len(self._restart)
+        self._last_fault = self._lasting_fault = np.zeros(n_channels, np.int8)
         return np.zeros((n_channels, ANALYSIS_RATE_HZ)), np.full(n_channels, Quality.MISSING, np.int8)
 
 

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+from eegwatch.core.electrodes import electrodes_of, side_of
+from eegwatch.core.errors import InputError
+from eegwatch.core.signal import Channel, SignalInfo
+from eegwatch.dsp.montage import choose_montage
+
+TEN_TWENTY = (
+    "Fp1", "F3", "C3", "P3", "O1", "F7", "T3", "T5", "Fz", "Cz", "Pz", "Fp2", "F4", "C4", "P4", "O2", "F8", "T4", "T6",
+)  # fmt: skip
+
+
+def info(names, *others):
+    return SignalInfo((*map(Channel, names), *others), 256)
+
+
+@pytest.mark.parametrize(
+    ("label", "electrodes", "side"),
+    [
+        ("EEG T3-Ref", ("T7",), "left"),
+        ("FP2-F8", ("Fp2", "F8"), "right"),
+        ("Cz..", ("Cz",), "midline"),
+        ("RAW_TP10", ("TP10",), "right"),
+        ("EEG.AF3", ("AF3",), "left"),
+        ("C3-A2", ("C3",), "left"),
+        ("FT9-FT10", ("FT9", "FT10"), None),
+        ("EXG Channel 0", (), None),
+    ],
+)
+def test_labels(label, electrodes, side):
+    assert (electrodes_of(label), side_of(label)) == (electrodes, side)
+
+
+@pytest.mark.parametrize("form", ["{}", "EEG {}-REF", "{}-Avg", "{}-FCz"])
+def test_a_referential_cap_gives_the_18_bipolar_channels(form):
+    montage = choose_montage(info([form.format(name) for name in TEN_TWENTY], Channel("ECG", "ecg")))
+    derived = dict(zip(montage.names, montage.apply(np.arange(20.0)[:, None] ** 2)[:, 0], strict=True))
+    assert len(derived) == 18
+    assert derived["F7-T7"] == 5**2 - 6**2
+    assert derived["Cz-Pz"] == 9**2 - 10**2
+    assert [montage.names[index] for index in montage.neighbours()[0]] == ["F7-T7", "Fp1-F3"]
+
+
+@pytest.mark.parametrize(
+    "names", [["TP9", "AF7", "AF8", "TP10"], ["FP1-F7", "F7-T7", "T7-P7", "P7-O1", "T7-P7"], ["a", "b"], ["Cz"]]
+)
+def test_other_layouts_stay_as_recorded(names):
+    assert choose_montage(info(names, Channel("Status", "trigger"))).names == tuple(names)
+
+
+def test_channels_are_chosen_by_label_or_electrode_whatever_their_kind():
+    layout = info(["EEG T3-Ref", "EEG C3-Ref"], Channel("AUX", "other"))
+    assert choose_montage(layout, ["aux", "T7"]).names == ("EEG T3-Ref", "AUX")
+
+
+@pytest.mark.parametrize(
+    ("layout", "wanted", "message"),
+    [
+        (info(["Fp1", "Fp2"]), ["Fp11"], "such as Fp1"),
+        (info([], Channel("ECG", "ecg")), [], "--channels"),
+        (info(map(str, range(257))), [], "limit is 256"),
+    ],
+)
+def test_an_unusable_choice_is_refused(layout, wanted, message):
+    with pytest.raises(InputError, match=message):
+        choose_montage(layout, wanted)
