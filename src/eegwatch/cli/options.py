@@ -28,6 +28,11 @@ Speed = Annotated[
     str,
     Option("--speed", metavar="X|max", help="For files and scenarios: how many times faster than real time."),
 ]
+Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Write the results to this folder.")]
+JsonLines = Annotated[bool, Option("--json", help="Print a JSON line for each result and alarm; implies --headless.")]
+Mute = Annotated[bool, Option("--mute", help="Make no sound.")]
+Bed = Annotated[str | None, Option("--bed", metavar="NAME", help="A label for the window and the ward.")]
+Publish = Annotated[bool, Option("--publish", help="Publish results and alarms over LSL, for `eegwatch ward`.")]
 Features = Annotated[bool, Option("--features", help="Also write features.csv.")]
 Report = Annotated[bool, Option("--report", help="Also write report.html.")]
 

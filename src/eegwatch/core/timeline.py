@@ -14,3 +14,9 @@ class Timeline:
 
     def change_rate(self, rate_hz: float) -> None:
         self.origin_s, self.n_samples, self.rate_hz = self.time_s, 0, rate_hz
+
+
+def clock_text(time_s: float) -> str:
+    """Elapsed time as hours, minutes and seconds: ``1:02:03``."""
+    minutes, seconds = divmod(max(0, int(time_s)), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

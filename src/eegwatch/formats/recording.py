@@ -12,6 +12,7 @@ class Recording(ABC):
 
     path: Path
     info: SignalInfo
+    format_name: str = ""
     annotations: tuple[Annotation, ...]
     spans: tuple[tuple[int, int], ...]
     """The start and stop sample of each unbroken stretch, in order."""
@@ -35,3 +36,7 @@ class Recording(ABC):
             for first in range(start, stop, step):
                 yield self.read(first, min(first + step, stop))
             position = stop
+
+    def replay(self, seconds: float = 30.0) -> Iterator[FloatArray | Gap | SignalInfo]:
+        """Like `chunks`, but as the signal arrived live: with any change of layout along the way."""
+        return self.chunks(seconds)

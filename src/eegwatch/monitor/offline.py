@@ -6,7 +6,7 @@ from pathlib import Path
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import EpochResult
-from eegwatch.core.signal import Gap
+from eegwatch.core.signal import Gap, SignalInfo
 from eegwatch.formats.output.writing import OutputWriter
 from eegwatch.formats.recording import Recording
 from eegwatch.monitor.models import Models, load_models
@@ -36,10 +36,10 @@ def analyze_recording(
     summary.model_versions = models.versions
     with Pipeline(info, settings, models=models) as pipeline:
         writer = OutputWriter(Path(out), summary.as_dict(), features=features) if out is not None else None
-        for chunk in recording.chunks(max(1.0, _VALUES_PER_READ / (len(info.channels) * info.rate_hz))):
+        for chunk in recording.replay(max(1.0, _VALUES_PER_READ / (len(info.channels) * info.rate_hz))):
             if isinstance(chunk, Gap):
                 summary.samples_lost += chunk.n_samples
-            else:
+            elif not isinstance(chunk, SignalInfo):
                 summary.samples_received += chunk.shape[1]
             for result in pipeline.feed(chunk):
                 summary.add_result(result)

@@ -12,13 +12,14 @@ from eegwatch.classifiers.vigilance import VigilanceTracker
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import Alarm, ChannelResults, EpochResult, Quality
-from eegwatch.core.signal import FloatArray, Gap, SignalInfo
+from eegwatch.core.signal import Annotation, FloatArray, Gap, SignalInfo
 from eegwatch.core.timeline import Timeline
 from eegwatch.dsp.epochs import EpochStream
 from eegwatch.dsp.features import FeatureExtractor
 from eegwatch.monitor.alarms.rules import AlarmRules
 from eegwatch.monitor.alarms.seizures import HOUR_S
 from eegwatch.monitor.models import Models, load_models
+from eegwatch.monitor.sources.base import Notice, SourceEvent
 
 # Channel-epochs analysed in one step: enough to spread the cost of each call, few enough to stay in cache.
 _ROWS_PER_BATCH = 1024
@@ -58,15 +59,20 @@ class Pipeline:
         """How much signal has been pushed, gaps included."""
         return self._timeline.time_s
 
-    def push(self, chunk: ArrayLike | Gap | SignalInfo) -> list[EpochResult]:
-        """Take microvolts (channels by samples), a gap, or a new layout; return the epochs that it completes."""
+    def push(self, chunk: ArrayLike | SourceEvent) -> list[EpochResult]:
+        """Take microvolts (channels by samples), a gap, or a new layout; return the epochs that it completes.
+
+        Markers and notices are passed over, so whatever a source delivers can be pushed as it is.
+        """
         return list(self.feed(chunk))
 
-    def feed(self, chunk: ArrayLike | Gap | SignalInfo) -> Iterator[EpochResult]:
+    def feed(self, chunk: ArrayLike | SourceEvent) -> Iterator[EpochResult]:
         """Like `push`, but works as it is iterated, so that a long chunk or gap needs little memory.
 
         After an exception the rest of the chunk is skipped, time stays right, and analysis starts afresh.
         """
+        if isinstance(chunk, Annotation | Notice):
+            return
         if isinstance(chunk, SignalInfo):
             self.close()
             self._info = chunk

@@ -32,7 +32,7 @@ class Summary:
         self._settings = settings.model_dump(mode="json")
         self._source = {
             "name": source_name,
-            "path": str(path.resolve()) if path else None,
+            "path": str(path.resolve()) if path and path.exists() else None,
             "live": live,
             "start_time": info.start_time.isoformat() if info.start_time else None,
             "rate_hz": info.rate_hz,

@@ -1,0 +1,47 @@
+# Each target first makes the virtual environment and installs what it needs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+EEGWATCH_DATA ?= $(abspath ../shared)
+export EEGWATCH_DATA
+
+.PHONY: demo test lint wheel-check bench bench-long models reproduction screenshot
+
+demo: $(VENV)/.product
+	$(BIN)/eegwatch demo $(ARGS)
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel-check: $(VENV)/.dev
+	PYTHON=$(PYTHON) tools/check-install.sh wheel
+
+bench: $(VENV)/.dev
+	for name in resampler kernels pipeline archive latency; do $(BIN)/python -m benchmarks.$$name || exit; done
+	xvfb-run -a -s "-screen 0 1920x1080x24" $(BIN)/python -m benchmarks.display
+
+bench-long: $(VENV)/.dev
+	for name in long_files soak ward; do $(BIN)/python -m benchmarks.$$name || exit; done
+
+models: $(VENV)/.dev
+	$(BIN)/eegwatch train $(EEGWATCH_DATA)/eeg --out src/eegwatch/classifiers/weights
+
+reproduction: $(VENV)/.dev
+	$(BIN)/python -m eegwatch.review.papers.reproduction $(EEGWATCH_DATA) docs/reproduction.md
+
+$(BIN)/pip:
+	tools/make-venv.sh $(PYTHON) $(VENV)
+
+$(VENV)/.product: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/.product

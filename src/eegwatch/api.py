@@ -1,0 +1,51 @@
+"""The public names, gathered. Import them from `eegwatch` itself."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from eegwatch.config.loading import load_settings
+from eegwatch.config.settings import Settings
+from eegwatch.core.errors import EegwatchError, InputError
+from eegwatch.core.results import Alarm, EpochResult, LogEntry, Quality
+from eegwatch.core.signal import Annotation, Channel, Gap, SignalInfo
+from eegwatch.formats.opening import open_recording
+from eegwatch.formats.recording import Recording
+from eegwatch.monitor.monitor import Monitor
+from eegwatch.monitor.offline import analyze_recording
+from eegwatch.monitor.pipeline import Pipeline
+from eegwatch.monitor.sources.opening import open_replayable, open_source
+from eegwatch.monitor.summary import Summary
+
+__all__ = [
+    "Alarm", "Annotation", "Channel", "EegwatchError", "EpochResult", "Gap", "InputError", "LogEntry", "Monitor",
+    "Pipeline", "Quality", "Settings", "SignalInfo", "analyze", "load_settings", "open_recording", "open_source",
+]  # fmt: skip
+
+
+def analyze(
+    signal: Any,
+    settings: Settings | None = None,
+    *,
+    out: Path | str | None = None,
+    features: bool = False,
+    on_result: Callable[[EpochResult], None] | None = None,
+) -> Summary:
+    """Analyse a whole signal at full speed and return its summary, with `alarms` and `duration_s`.
+
+    `signal` is a path, ``sim:SCENARIO``, the result of `open_recording` or an MNE ``Raw``. `on_result` is
+    given each second's result, and `out` is an output folder to write.
+    """
+    settings = settings or Settings()
+    if isinstance(signal, str | os.PathLike):
+        recording = open_replayable(os.fspath(signal), settings.source)
+    elif isinstance(signal, Recording):
+        recording = signal
+    elif hasattr(signal, "get_data") and hasattr(signal, "n_times"):
+        from eegwatch.formats.mne_raw import recording_from_raw
+
+        recording = recording_from_raw(signal)
+    else:
+        raise InputError(f"A {type(signal).__name__} cannot be analysed; give a path or a Raw, or use Pipeline.push.")
+    return analyze_recording(recording, settings, out=out, features=features, on_result=on_result)

@@ -1,0 +1,42 @@
+"""`eegwatch doctor`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from eegwatch.cli import options
+
+
+def command(
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Check the space for this folder.")] = None,
+    config: options.Config = None,
+    json: options.Json = False,
+) -> None:
+    """Check display, sound, liblsl, BrainFlow and disk space.
+
+    The exit status is 1 if liblsl, BrainFlow or the disk fails. A missing display or sound device is only
+    a warning, since the monitor runs without them.
+
+    \b
+    Example:
+      eegwatch doctor --out /data/eeg
+    """
+    from dataclasses import asdict
+    from json import dumps
+
+    from eegwatch.core.text import terminal_safe
+    from eegwatch.gui.availability import display_problem
+    from eegwatch.monitor import checks
+
+    folder = out or options.make_settings(config).recording.folder
+    problem = display_problem()
+    optional = [checks.Check("display", problem is None, problem or "A window can open."), checks.check_sound()]
+    needed = [checks.check_liblsl(), checks.check_brainflow(), checks.check_disk(folder)]
+    if json:
+        print(dumps([asdict(check) for check in optional + needed], indent=2))
+    else:
+        for check in optional + needed:
+            verdict = "ok" if check.ok else "warning" if check in optional else "FAILED"
+            print(f"{check.name:10} {verdict:8} {terminal_safe(check.detail)}")
+    raise typer.Exit(0 if all(check.ok for check in needed) else 1)

@@ -1,0 +1,118 @@
+"""What `run`, `demo` and the chooser share: a monitor with its sound, its publisher and a window or status line."""
+
+import os
+import sys
+import threading
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from eegwatch.cli.keyboard import KEY_HELP, has_keyboard, obey_keys
+from eegwatch.cli.signals import stop_signals
+from eegwatch.config.settings import Settings
+from eegwatch.core.errors import EegwatchError, InputError
+from eegwatch.formats.output.writing import new_run_folder
+from eegwatch.gui.availability import display_problem
+from eegwatch.monitor.monitor import Monitor
+from eegwatch.monitor.sound import AlarmSounder
+from eegwatch.monitor.sources.opening import open_source
+from eegwatch.monitor.terminal import TerminalView
+
+_REFRESH_S = 0.1
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    out: Path | None = None
+    duration_s: float | None = None
+    speed: float = 1.0
+    headless: bool = False
+    json_lines: bool = False
+    features: bool = False
+    report: bool = False
+
+
+def choose_and_monitor() -> None:
+    if problem := display_problem():
+        raise InputError(f"{problem} Without a window, name a command: `eegwatch --help` lists them.")
+    from eegwatch.gui.chooser import choose
+
+    error = ""
+    while choice := choose(Settings(), error):
+        try:
+            return monitor_source(choice.source_spec, choice.settings, RunOptions(choice.out))
+        except InputError as refusal:
+            error = str(refusal)
+
+
+def monitor_source(spec: str, settings: Settings, options: RunOptions) -> None:
+    monitor = _make_monitor(spec, settings, options)
+    terminal = TerminalView(monitor, json_lines=options.json_lines)
+    headless = options.headless or options.json_lines
+    if not headless and (problem := display_problem()):
+        terminal.say(f"{problem} Running headless.")
+        headless = True
+    # Nobody can follow the sound of a replay at full speed.
+    sounder = AlarmSounder(monitor.board) if settings.alarms.sound and monitor.source.paced else None
+    with ExitStack() as running:
+        if not headless:
+            from eegwatch.gui.live import prepare
+
+            show_window = prepare(monitor)
+        publisher = None
+        if settings.publish:
+            from eegwatch.monitor.publishing import Publisher
+
+            publisher = Publisher(monitor)
+        monitor.start()
+        interrupted = running.enter_context(stop_signals())
+        for helper in filter(None, (publisher, sounder)):
+            running.callback(helper.stop)
+        running.callback(monitor.stop)
+        for helper in filter(None, (publisher, sounder)):
+            helper.start()
+        terminal.introduce()
+        if headless:
+            _watch_headless(monitor, terminal, sounder, interrupted)
+        else:
+            show_window(sounder, close_when_finished=options.duration_s is not None)
+    _conclude(monitor, terminal, options)
+
+
+def _make_monitor(spec: str, settings: Settings, options: RunOptions) -> Monitor:
+    source = open_source(spec, settings, speed=options.speed)
+    out = options.out
+    if out is None and source.live and settings.recording.enabled:
+        out = new_run_folder(settings.recording.folder)
+    if out is None and (options.features or options.report):
+        raise InputError("--features and --report write files; add --out DIR.")
+    return Monitor(source, settings, out=out, duration_s=options.duration_s, features=options.features)
+
+
+def _watch_headless(
+    monitor: Monitor, terminal: TerminalView, sounder: AlarmSounder | None, interrupted: threading.Event
+) -> None:
+    if has_keyboard():
+        terminal.say(KEY_HELP)
+    sound_problem = None
+    while not interrupted.is_set() and not monitor.wait(_REFRESH_S):
+        if sounder and sounder.problem and sounder.problem != sound_problem:
+            terminal.say(sound_problem := sounder.problem)
+        obey_keys(monitor.board)
+        try:
+            terminal.refresh()
+        except BrokenPipeError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise EegwatchError("Monitoring stopped because the program reading its output ended.") from error
+
+
+def _conclude(monitor: Monitor, terminal: TerminalView, options: RunOptions) -> None:
+    terminal.conclude()
+    if monitor.error:
+        raise monitor.error
+    if monitor.out and options.report:
+        from eegwatch.review.report import write_report
+
+        write_report(monitor.out)
+    if monitor.out:
+        terminal.say(f"The results are in {monitor.out}")

@@ -1,0 +1,29 @@
+"""The commented settings file that `eegwatch config` prints."""
+
+import json
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from eegwatch.config.settings import Settings, dotted_keys
+
+
+def settings_toml(settings: Settings) -> str:
+    """Every setting with its description. One that has no value is shown as a commented example."""
+    lines = ["# eegwatch settings, for --config FILE. Any line may be left out; options override the file."]
+    current_section = ""
+    for key, field in dotted_keys().items():
+        section, _, name = key.rpartition(".")
+        if section != current_section:
+            lines += ["", f"[{section}]"]
+            current_section = section
+        choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+        listed = f" ({', '.join(map(_toml, choices))})" if len(choices) > 1 else ""
+        value = getattr(getattr(settings, section) if section else settings, name)
+        assignment = f"# {name} = {_toml((field.examples or [''])[0])}" if value is None else f"{name} = {_toml(value)}"
+        lines += [f"# {field.description}{listed}", assignment]
+    return "\n".join(lines) + "\n"
+
+
+def _toml(value: object) -> str:
+    # JSON's strings, numbers, booleans and lists are valid TOML.
+    return json.dumps(value, ensure_ascii=False, default=Path.as_posix)
