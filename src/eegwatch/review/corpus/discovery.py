@@ -4,7 +4,9 @@ import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from eegwatch.core.errors import InputError
 from eegwatch.formats.opening import is_recording
+from eegwatch.formats.output.reading import is_output_folder, read_summary
 
 # A BIDS data set keeps copies and by-products in these, which would count each recording twice.
 _BIDS_EXTRAS = frozenset({"code", "derivatives", "phenotype", "sourcedata", "stimuli"})
@@ -24,15 +26,17 @@ def stem_of(path: Path) -> str:
 
 def is_run_folder(path: Path) -> bool:
     """Whether this is the output folder of a live run, whose rolled-over files make one recording."""
-    written = (path / "summary.json").is_file() and (path / "alarms.tsv").is_file()
-    return written and any(path.glob("*.[be]df"))
+    if not is_output_folder(path) or not any(path.glob("*.[be]df")):
+        return False
+    try:
+        return bool(read_summary(path)["source"]["live"])
+    except (InputError, LookupError, TypeError):
+        return False
 
 
-def walk(
-    folder: Path, *, leave_out: Path | None = None, on_error: Callable[[Path, OSError], None] | None = None
-) -> Iterator[Path]:
+def walk(folder: Path, *, on_error: Callable[[Path, OSError], None] | None = None) -> Iterator[Path]:
     """Every visible file and run folder below `folder`, in natural order. Links are followed once."""
-    seen = {leave_out.resolve()} - {folder.resolve()} if leave_out else set()
+    seen: set[Path] = set()
     waiting = [folder]
     while waiting:
         path = waiting.pop()

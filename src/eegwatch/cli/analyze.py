@@ -1,0 +1,110 @@
+"""`eegwatch analyze`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from eegwatch.cli import options
+
+if TYPE_CHECKING:
+    from eegwatch.review.archive.batch import Batch
+
+_INTERRUPTED = 130
+_ALARM_KINDS = ("seizure", "status", "drowsy", "technical")
+
+
+def command(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="Recordings, folders, BIDS data sets or live runs' folders.")
+    ],
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="Each recording's results go to DIR/<stem>/.")],
+    features: options.Features = False,
+    report: options.Report = False,
+    jobs: options.Jobs = None,
+    scheduler: Annotated[
+        str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    profile: options.Profile = None,
+    config: options.Config = None,
+    model: options.Models = None,
+    sensitivity: options.Sensitivity = None,
+    rate: options.Rate = None,
+    unit: options.Unit = None,
+    channels: options.Channels = None,
+    as_json: options.Json = False,
+) -> None:
+    """Analyse recordings at full speed, on all cores.
+
+    A bad file is listed at the end and stops nothing. Run the same command again to resume: a recording is
+    redone only if it, the settings or a model changed. DIR/recordings.tsv has a row for each recording.
+
+    \b
+    Examples:
+      eegwatch analyze night.edf --out results --report
+      eegwatch analyze recordings/ --out results --jobs 4
+      eegwatch analyze /shared/bids --out /shared/results --scheduler tcp://127.0.0.1:8786
+    """
+    from eegwatch.review.archive.batch import Batch
+
+    settings = options.make_settings(
+        config, profile=profile, models=model, sensitivity=sensitivity, rate=rate, unit=unit, channels=channels
+    )
+    batch = Batch(paths, out, settings, features=features, report=report)
+    interrupted = _run(batch, jobs, scheduler)
+    _print_outcome(batch, as_json)
+    if interrupted:
+        print("Interrupted; run the same command again to resume.", file=sys.stderr)
+        raise typer.Exit(_INTERRUPTED)
+    if any(row.status == "failed" for row in batch.rows.values()):
+        raise typer.Exit(2 if batch.only_bad_input else 1)
+
+
+def _run(batch: "Batch", jobs: int | None, scheduler: str | None) -> bool:
+    """Work under a progress bar; True if interrupted."""
+    import signal
+
+    from eegwatch.cli.progress import progress_bar
+
+    total = len(batch.rows)
+    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with progress_bar(f"0/{total} recordings") as bar:
+            batch.run(
+                jobs=jobs,
+                scheduler=scheduler,
+                on_progress=lambda settled, share: bar.update(share, f"{settled}/{total} recordings"),
+                on_note=bar.note,
+            )
+    except KeyboardInterrupt:
+        return True
+    finally:
+        signal.signal(signal.SIGTERM, handler)
+    return False
+
+
+def _print_outcome(batch: "Batch", as_json: bool) -> None:
+    from eegwatch.core.text import terminal_safe
+    from eegwatch.review.archive.table import TABLE
+
+    rows = list(batch.rows.values())
+    done = [row for row in rows if row.status == "done"]
+    failed = [row for row in rows if row.status == "failed"]
+    if as_json:
+        recordings = [row.as_dict(batch.out) | {"reused": row.reused} for row in rows]
+        print(json.dumps({"format_version": 1, "table": str(batch.out / TABLE), "recordings": recordings}, indent=2))
+    elif done:
+        hours = sum(row.facts["duration_s"] for row in done) / 3600
+        alarms = (f"{sum(row.facts[f'{kind}_alarms'] for row in done)} {kind}" for kind in _ALARM_KINDS)
+        reused = sum(row.reused for row in done)
+        print(f"{len(done)} of {len(rows)} recordings done ({reused} were up to date), {hours:.2f} h of signal.")
+        print(f"Alarms: {', '.join(alarms)}.")
+        print(terminal_safe(f"Results: {done[0].folder if len(rows) == 1 else batch.out / TABLE}"))
+    sys.stdout.flush()
+    if failed and len(rows) > 1:
+        print(f"{len(failed)} of {len(rows)} failed:", file=sys.stderr)
+    for row in failed:
+        reason = row.error if str(row.source) in str(row.error) else f"{row.source}: {row.error}"
+        print(terminal_safe(f"  {reason}" if len(rows) > 1 else f"eegwatch: {reason}"), file=sys.stderr)

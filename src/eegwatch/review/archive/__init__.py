@@ -1,0 +1,1 @@
+"""Analysing many recordings, on this machine or a cluster."""

@@ -1,0 +1,60 @@
+"""recordings.tsv: one row for each recording in the output folder."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from eegwatch.core.errors import InputError
+from eegwatch.core.text import spreadsheet_safe
+from eegwatch.formats.output.files import replace_text
+from eegwatch.formats.output.rows import table_text
+from eegwatch.formats.tables import read_table
+from eegwatch.review.archive.stamps import STAMP, read_stamp
+from eegwatch.review.corpus.discovery import natural_order
+
+TABLE = "recordings.tsv"
+FACTS = (
+    "duration_s", "usable_s", "seizure_alarms", "in_seizure_s", "status_alarms", "drowsy_alarms", "technical_alarms",
+)  # fmt: skip
+COLUMNS = ("folder", "status", *FACTS, "source", "error")
+
+
+@dataclass(frozen=True)
+class Row:
+    source: Path
+    folder: Path | None
+    status: Literal["done", "failed", "pending", "outdated"] = "pending"
+    """``outdated`` results come from an earlier run with other settings or models."""
+    facts: dict[str, float] = field(default_factory=dict)
+    error: str | None = None
+    reused: bool = False
+
+    def as_dict(self, out: Path) -> dict[str, object]:
+        folder = self.folder.relative_to(out).as_posix() if self.folder else None
+        facts = {name: self.facts.get(name) for name in FACTS}
+        return {"folder": folder, "status": self.status, **facts, "source": str(self.source), "error": self.error}
+
+
+def check_table_is_ours(out: Path) -> None:
+    if (out / TABLE).exists():
+        try:
+            read_table(out / TABLE, ("folder", "status", "seizure_alarms", "source"))
+        except InputError:
+            raise InputError(f"{out / TABLE} was not written by `analyze`; move it, or change --out.") from None
+
+
+def write_table(out: Path, rows: Iterable[Row], method_sha256: str) -> None:
+    """Write this run's rows, and one for each folder that other runs left in `out`."""
+    rows = list(rows)
+    listed = {row.folder for row in rows}
+    for folder in {path.parent for path in out.rglob(STAMP)} - listed:
+        if (stamp := read_stamp(folder)) and stamp.facts:
+            same_method = stamp.method_sha256 == method_sha256
+            rows.append(Row(Path(stamp.source), folder, "done" if same_method else "outdated", stamp.facts))
+    rows.sort(key=lambda row: natural_order(row.folder or row.source))
+    cells = [
+        ["n/a" if value is None else spreadsheet_safe(str(value)) for value in row.as_dict(out).values()]
+        for row in rows
+    ]
+    replace_text(out / TABLE, table_text([COLUMNS, *cells], "\t"))
