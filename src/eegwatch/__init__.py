@@ -1,28 +1,50 @@
 """A real-time EEG monitor. Research software, not a medical device.
 
-The names below and those in `eegwatch.methods` are the public API; docs/api.md describes them.
+The names here and those in `eegwatch.methods` are the public API; docs/api.md describes them.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-if TYPE_CHECKING:
-    from eegwatch.api import *  # noqa: F403
+# Each name is loaded on first use, so that the command line starts quickly.
+_HOMES = {
+    "api": ("analyze",),
+    "config.loading": ("load_settings",),
+    "config.settings": ("Settings",),
+    "core.errors": ("EegwatchError", "InputError"),
+    "core.results": ("Alarm", "EpochResult", "LogEntry", "Quality"),
+    "core.signal": ("Annotation", "Channel", "Gap", "SignalInfo"),
+    "formats.opening": ("open_recording",),
+    "monitor.monitor": ("Monitor",),
+    "monitor.pipeline": ("Pipeline",),
+    "monitor.sources.opening": ("open_source",),
+}
 
 __all__ = [
     "Alarm", "Annotation", "Channel", "EegwatchError", "EpochResult", "Gap", "InputError", "LogEntry", "Monitor",
     "Pipeline", "Quality", "Settings", "SignalInfo", "analyze", "load_settings", "open_recording", "open_source",
 ]  # fmt: skip
 
+if TYPE_CHECKING:
+    from eegwatch.api import analyze
+    from eegwatch.config.loading import load_settings
+    from eegwatch.config.settings import Settings
+    from eegwatch.core.errors import EegwatchError, InputError
+    from eegwatch.core.results import Alarm, EpochResult, LogEntry, Quality
+    from eegwatch.core.signal import Annotation, Channel, Gap, SignalInfo
+    from eegwatch.formats.opening import open_recording
+    from eegwatch.monitor.monitor import Monitor
+    from eegwatch.monitor.pipeline import Pipeline
+    from eegwatch.monitor.sources.opening import open_source
+else:
 
-def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that the command line starts quickly.
-    if name not in __all__:
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"eegwatch.{home}"), name)
         raise AttributeError(f"module 'eegwatch' has no attribute {name!r}")
-    return getattr(import_module("eegwatch.api"), name)
 
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

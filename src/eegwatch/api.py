@@ -1,27 +1,17 @@
-"""The public names, gathered. Import them from `eegwatch` itself."""
+"""`eegwatch.analyze`: a whole signal in one call."""
 
 import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from eegwatch.config.loading import load_settings
 from eegwatch.config.settings import Settings
-from eegwatch.core.errors import EegwatchError, InputError
-from eegwatch.core.results import Alarm, EpochResult, LogEntry, Quality
-from eegwatch.core.signal import Annotation, Channel, Gap, SignalInfo
-from eegwatch.formats.opening import open_recording
+from eegwatch.core.errors import InputError
+from eegwatch.core.results import EpochResult
 from eegwatch.formats.recording import Recording
-from eegwatch.monitor.monitor import Monitor
 from eegwatch.monitor.offline import analyze_recording
-from eegwatch.monitor.pipeline import Pipeline
-from eegwatch.monitor.sources.opening import open_replayable, open_source
+from eegwatch.monitor.sources.opening import open_replayable
 from eegwatch.monitor.summary import Summary
-
-__all__ = [
-    "Alarm", "Annotation", "Channel", "EegwatchError", "EpochResult", "Gap", "InputError", "LogEntry", "Monitor",
-    "Pipeline", "Quality", "Settings", "SignalInfo", "analyze", "load_settings", "open_recording", "open_source",
-]  # fmt: skip
 
 
 def analyze(

@@ -71,11 +71,11 @@ class Conditioner:
         return filtered_uv, quality
 
     def _extend_lasting_faults(self, quality: QualityArray) -> QualityArray:
-        """The step out of a fault of two seconds or more falls somewhere in the next second, and spoils it."""
+        """The step back from two or more flat or railed seconds falls somewhere in the next second, and spoils it."""
         if not (quality.any() or self._last_fault.any()):
             return quality
         extended = np.where(quality, quality, self._lasting_fault)
-        fault = quality * ((quality > Quality.MAINS) & (quality < Quality.MISSING))
+        fault = quality * ((quality == Quality.FLAT) | (quality == Quality.RAILED))
         self._lasting_fault, self._last_fault = fault * (self._last_fault > 0), fault
         return extended
 

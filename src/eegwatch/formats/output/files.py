@@ -26,9 +26,11 @@ def replace_text(path: Path, text: str) -> None:
 
 def append_text(path: Path, text: str, *, sync: bool = False) -> None:
     """Add all of the text or none of it, so that trying again later leaves no broken line."""
-    remaining = memoryview(text.encode(errors="replace"))
-    with open(path, "ab", buffering=0, opener=_private) as file:
+    with open(path, "a+b", buffering=0, opener=_private) as file:
         size = file.tell()
+        file.seek(max(0, size - 1))
+        line_left_open = file.read(1) not in (b"", b"\n")
+        remaining = memoryview(b"\n" * line_left_open + text.encode(errors="replace"))
         try:
             while remaining:
                 remaining = remaining[file.write(remaining) :]
