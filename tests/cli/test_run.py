@@ -10,7 +10,7 @@ import pytest
 import eegwatch as api
 from eegwatch.cli.app import main
 from eegwatch.formats.output.reading import read_alarms, read_epochs, read_summary
-from tests.support.sources import wait_until
+from tests.support.waiting import wait_until
 
 
 @pytest.fixture

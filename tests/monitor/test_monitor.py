@@ -12,7 +12,8 @@ from eegwatch.dsp.features import FeatureExtractor
 from eegwatch.formats.output import writing
 from eegwatch.formats.output.reading import read_alarms, read_epochs, read_log, read_marks, read_summary
 from eegwatch.monitor import monitor as monitor_module
-from tests.support.sources import FedSource, wait_until
+from tests.support.fed_source import FedSource
+from tests.support.waiting import wait_until
 
 INFO = SignalInfo((Channel("C3"), Channel("C4")), 100)
 
