@@ -41,13 +41,10 @@ def delivered_spans(scenario: Scenario) -> tuple[tuple[int, int], ...]:
 
 
 def released_s(scenario: Scenario, now_s: float) -> float:
-    """How much signal has got through by `now_s`: nothing during a stall, and lumps during a burst."""
+    """How much signal has got through by `now_s`: during a burst it comes in lumps."""
     for episode in scenario.episodes:
-        if episode.onset_s <= now_s < episode.end_s:
-            if episode.kind == "stall":
-                return episode.onset_s
-            if episode.kind == "burst":
-                return now_s - (now_s - episode.onset_s) % BURST_S
+        if episode.kind == "burst" and episode.onset_s <= now_s < episode.end_s:
+            return now_s - (now_s - episode.onset_s) % BURST_S
     return now_s
 
 

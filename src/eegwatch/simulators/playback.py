@@ -4,7 +4,8 @@ import math
 import time
 from collections import deque
 
-from eegwatch.core.signal import Annotation, FloatArray, Gap
+from eegwatch.core.signal import Annotation, FloatArray, Gap, SignalInfo
+from eegwatch.core.timeline import Timeline
 from eegwatch.formats.recording import Recording
 from eegwatch.simulators.faults import released_s
 from eegwatch.simulators.simulation import Simulation
@@ -15,61 +16,73 @@ _PIECE_S = 10.0
 
 
 class Playback:
-    """The clock starts at the first `take`. A `speed` of infinity never waits."""
+    """The clock starts at the first `take`, unless `started_at` is given. A `speed` of infinity never waits."""
 
-    def __init__(self, recording: Recording, speed: float) -> None:
-        self.position = 0
-        """Samples handed out so far, gaps included."""
-        self._recording, self._speed = recording, speed
-        self._rate_hz = recording.info.rate_hz
-        self._pieces = recording.chunks(_PIECE_S)
-        self._piece: FloatArray | Gap | None = None
+    def __init__(
+        self, recording: Recording, speed: float, *, one_layout: bool = False, started_at: float | None = None
+    ) -> None:
+        self._recording, self._speed, self._started_at = recording, speed, started_at
+        self._timeline = Timeline(recording.info.rate_hz)
+        self._pieces = recording.chunks(_PIECE_S) if one_layout else recording.replay(_PIECE_S)
+        self._piece: FloatArray | Gap | SignalInfo | None = None
+        self._piece_start_s = 0.0
         self._annotations = deque(sorted(recording.annotations, key=lambda annotation: annotation.onset_s))
-        self._started: float | None = None
-        self._gap_start = 0
 
-    def take(self, timeout_s: float) -> list[FloatArray | Gap | Annotation] | None:
+    @property
+    def due_at(self) -> float | None:
+        """When the next sample is due, by `time.monotonic`."""
+        return None if self._started_at is None else self._started_at + self._timeline.time_s / self._speed
+
+    def take(self, timeout_s: float) -> list[FloatArray | Gap | SignalInfo | Annotation] | None:
         """What has come due; an empty list if nothing does within `timeout_s`; None at the end."""
         if self._piece is None:
-            self._piece, self._gap_start = next(self._pieces, None), self.position
-        if self._piece is None:
+            self._piece, self._piece_start_s = next(self._pieces, None), self._timeline.time_s
+        piece = self._piece
+        if piece is None:
             return [*self._annotations_before(math.inf)] or None
-        n_due = self._wait(timeout_s)
-        if n_due <= 0:
+        if isinstance(piece, SignalInfo):
+            self._timeline.change_rate(piece.rate_hz)
+            self._piece = None
+            return [piece]
+        n_left = piece.n_samples if isinstance(piece, Gap) else piece.shape[1]
+        # A gap is told a second at a time: soon enough for an alarm, without flooding the log.
+        n_least = min(n_left, math.ceil(self._timeline.rate_hz) if isinstance(piece, Gap) else 1)
+        n_due = int(min(n_left, self._wait(n_least, timeout_s)))
+        if n_due < n_least:
             return []
-        return [self._cut(self._piece, n_due), *self._annotations_before(self.position / self._rate_hz)]
+        if isinstance(piece, Gap):
+            n_due = self._skip_long_gap(n_due, n_left)
+            taken: FloatArray | Gap = Gap(n_due)
+            self._piece = Gap(n_left - n_due) if n_due < n_left else None
+        else:
+            taken, self._piece = piece[:, :n_due], piece[:, n_due:] if n_due < n_left else None
+        self._timeline.n_samples += n_due
+        return [taken, *self._annotations_before(self._timeline.time_s)]
 
-    def _wait(self, timeout_s: float) -> int:
-        """How many samples are due, after waiting for a tick's worth."""
+    def _wait(self, n_least: int, timeout_s: float) -> float:
+        """How many samples are due, after waiting for `n_least` and for a tick's worth."""
         if math.isinf(self._speed):
-            return self._recording.n_samples
-        if self._started is None:
-            self._started = time.monotonic()
+            return math.inf
+        if self._started_at is None:
+            self._started_at = time.monotonic()
         deadline = time.monotonic() + timeout_s
         while True:
             now = time.monotonic()
-            now_s = (now - self._started) * self._speed
-            wait_s = TICK_S - (now_s - self.position / self._rate_hz) / self._speed
+            now_s = (now - self._started_at) * self._speed
+            wait_s = TICK_S - (now_s - self._timeline.time_s) / self._speed
             if isinstance(self._recording, Simulation):
                 now_s = released_s(self._recording.scenario, now_s)
-            n_due = int(min(now_s * self._rate_hz, self._recording.n_samples)) - self.position
-            if (n_due > 0 and wait_s <= 0) or now >= deadline:
+            n_due = (now_s - self._timeline.time_s) * self._timeline.rate_hz
+            if (n_due >= n_least and wait_s <= 0) or now >= deadline:
                 return n_due
             time.sleep(min(wait_s if wait_s > 0 else TICK_S, deadline - now))
 
-    def _cut(self, piece: FloatArray | Gap, n_due: int) -> FloatArray | Gap:
-        if not isinstance(piece, Gap):
-            self._piece = piece[:, n_due:] if n_due < piece.shape[1] else None
-            self.position += min(n_due, piece.shape[1])
-            return piece[:, :n_due]
-        n_taken = min(n_due, piece.n_samples)
-        # Nobody wants to sit through the night that a recording skips.
-        if self._started is not None and self.position - self._gap_start >= LONGEST_GAP_WAIT_S * self._rate_hz:
-            self._started -= (piece.n_samples - n_taken) / self._rate_hz / self._speed
-            n_taken = piece.n_samples
-        self._piece = Gap(piece.n_samples - n_taken) if n_taken < piece.n_samples else None
-        self.position += n_taken
-        return Gap(n_taken)
+    def _skip_long_gap(self, n_due: int, n_left: int) -> int:
+        """Nobody wants to sit through the night that a recording leaves out."""
+        if self._started_at is None or self._timeline.time_s - self._piece_start_s < LONGEST_GAP_WAIT_S:
+            return n_due
+        self._started_at -= (n_left - n_due) / self._timeline.rate_hz / self._speed
+        return n_left
 
     def _annotations_before(self, time_s: float) -> list[Annotation]:
         due = []

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from eegwatch.core.signal import Annotation, FloatArray, Gap, SignalInfo
+from eegwatch.formats.recording import Recording
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Source(ABC):
     """True for a device or stream. A file or scenario is not recorded, and waits for a slow reader."""
     paced: bool = True
     """False when a file or scenario is delivered as fast as it is read."""
+    recording: Recording | None = None
+    """The file or scenario being replayed."""
 
     @abstractmethod
     def open(self) -> SignalInfo:

@@ -21,6 +21,15 @@ def open_source(spec: str, settings: Settings | None = None, *, speed: float = 1
     spec = str(spec)
     if not speed > 0:
         raise InputError(f"The speed is {speed:g}; give a number above 0.")
+    scheme, rest = _split(spec)
+    if scheme == "lsl":
+        from eegwatch.monitor.sources.lsl.source import LslSource
+
+        return LslSource(rest, settings.source)
+    if scheme == "brainflow":
+        from eegwatch.monitor.sources.brainflow.source import BrainFlowSource
+
+        return BrainFlowSource(rest, settings)
     return ReplaySource(spec, open_replayable(spec, settings.source), speed)
 
 
@@ -29,6 +38,8 @@ def open_replayable(spec: str, settings: SourceSettings) -> Recording:
     scheme, rest = _split(spec)
     if scheme == "sim":
         return Simulation(*parse_scenario(rest or "demo"))
+    if scheme in ("lsl", "brainflow"):
+        raise InputError(f"{spec} is live and cannot be replayed; give a file or sim:SCENARIO.")
     from eegwatch.formats.opening import open_recording
 
     return open_recording(Path(spec), rate_hz=settings.rate_hz, unit=settings.unit)

@@ -12,6 +12,7 @@ class ReplaySource(Source):
     """Delivers `recording` at `speed` times real time, counted from the first read."""
 
     live = False
+    recording: Recording
 
     def __init__(self, name: str, recording: Recording, speed: float = 1.0) -> None:
         self.name = name

@@ -1,0 +1,1 @@
+"""BrainFlow boards as a source."""

@@ -1,0 +1,147 @@
+"""Finding streams, and deciding which is the EEG and which markers go with it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from eegwatch.core.errors import InputError
+from eegwatch.core.liblsl import MARKERS_SUFFIX, REPLAY_ID_PREFIX, RESULT_TYPE_PREFIX, load_pylsl
+from eegwatch.core.signal import MIN_RATE_HZ
+from eegwatch.core.text import decode_as, terminal_safe
+
+_STRING_FORMAT = 3
+_FORGET_AFTER_S = 3.0
+_MARKER_TYPES = frozenset({"marker", "markers", "annotations", "event", "events", "stim", "trigger", "triggers"})
+_EEG_TYPES = frozenset({"eeg", "exg", "ieeg", "seeg", "ecog"})
+_VAGUE_TYPES = frozenset({"", "signal", "signals", "data", "raw", "timeseries", "timeseriesraw"})
+
+
+@dataclass(frozen=True)
+class Stream:
+    """What a sender says of itself before anyone connects."""
+
+    name: str
+    type: str
+    n_channels: int
+    rate_hz: float
+    """0 for an irregular stream."""
+    host: str
+    source_id: str
+    uid: str
+    is_text: bool
+    handle: Any = field(default=None, compare=False, repr=False)
+
+    @property
+    def role(self) -> Literal["eeg", "signal", "markers", "results", "other"]:
+        """``signal`` could be EEG, but its type does not say."""
+        kind = self.type.strip().casefold()
+        if kind.startswith(RESULT_TYPE_PREFIX):
+            return "results"
+        if kind in _EEG_TYPES and not self.is_text:
+            return "eeg"
+        if self.is_text or (self.rate_hz == 0 and (self.n_channels == 1 or kind in _MARKER_TYPES)):
+            return "markers"
+        return "signal" if kind in _VAGUE_TYPES and self.rate_hz >= MIN_RATE_HZ else "other"
+
+    def answers_to(self, wanted: str) -> bool:
+        return wanted.casefold() in (name.casefold() for name in self._names())
+
+    def spec(self, among: Sequence["Stream"]) -> str:
+        """The plainest thing to type for this stream and no other."""
+        opens_this = (name for name in self._names() if name and candidates(among, name) in ([self], []))
+        return f"lsl:{next(opens_this, self.uid)}"
+
+    def _names(self) -> tuple[str, ...]:
+        return self.name.strip(), f"{self.name.strip()}@{self.host}", self.source_id, self.uid
+
+
+class Finder:
+    """Keeps asking the network in the background. Filtering is done here, since LSL's is case-sensitive."""
+
+    def __init__(self) -> None:
+        self._resolver = load_pylsl().ContinuousResolver(forget_after=_FORGET_AFTER_S)
+
+    def streams(self) -> list[Stream]:
+        found = [_describe(handle) for handle in self._resolver.results()] if self._resolver else []
+        return sorted(found, key=lambda stream: (stream.name, stream.uid))
+
+    def close(self) -> None:
+        self._resolver = None
+
+
+def text_of(getter: Any, *arguments: str) -> str:
+    """pylsl decodes strictly as UTF-8, but senders on Windows also write Latin-1."""
+    try:
+        return str(getter(*arguments))
+    except UnicodeDecodeError as error:
+        return decode_as(error.object)
+
+
+def _describe(handle: Any) -> Stream:
+    name, kind, host, source_id = (
+        terminal_safe(text_of(getter)) for getter in (handle.name, handle.type, handle.hostname, handle.source_id)
+    )
+    is_text = handle.channel_format() == _STRING_FORMAT
+    return Stream(
+        name, kind, handle.channel_count(), handle.nominal_srate(), host, source_id, handle.uid(), is_text, handle
+    )
+
+
+def candidates(streams: Sequence[Stream], wanted: str) -> list[Stream]:
+    """The streams that ``lsl:wanted`` could mean, keeping only those most like EEG."""
+    named = [stream for stream in streams if not wanted or stream.answers_to(wanted)]
+    named = [stream for stream in named if stream.name == wanted] or named
+    for role in ("eeg", "signal", "other") if wanted else ("eeg", "signal"):
+        if found := [stream for stream in named if stream.role == role]:
+            return found
+    return [stream for stream in named if wanted and stream.role == "markers" and not stream.is_text]
+
+
+def only_candidate(streams: Sequence[Stream], wanted: str, waited_s: float) -> Stream:
+    found = candidates(streams, wanted)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        choices = ", ".join(stream.spec(streams) for stream in found)
+        raise InputError(f"{len(found)} LSL streams could be the EEG; choose one of {choices}.")
+    what = f"No LSL stream of samples named {wanted!r}" if wanted else "No LSL stream of EEG"
+    choices = ", ".join(stream.spec(streams) for stream in streams if stream.role not in ("markers", "results"))
+    remedy = f"choose one of {choices}" if choices else "start the sender, and check that `eegwatch sources` lists it"
+    raise InputError(f"{what} appeared within {waited_s:g} s; {remedy}.")
+
+
+def successor(old: Stream, streams: Sequence[Stream], rivals: Collection[Stream]) -> Stream | None:
+    """The stream that is `old` started again. Never one that ran beside it, which may be another patient's."""
+    same_name = [
+        stream
+        for stream in candidates(streams, old.name.strip())
+        if stream.uid != old.uid
+        and (stream.role == old.role or stream.role == "eeg")
+        and not any(_may_be(stream, rival, old) for rival in rivals)
+    ]
+    found = [stream for stream in same_name if old.source_id and stream.source_id == old.source_id]
+    found = [stream for stream in found or same_name if stream.host == old.host] or found
+    return found[0] if len(found) == 1 else None
+
+
+def _may_be(stream: Stream, rival: Stream, old: Stream) -> bool:
+    """Whether `stream` is the rival, or the rival started again, as far as host and source id can tell."""
+    identity = stream.host, stream.source_id
+    return stream.uid == rival.uid or identity == (rival.host, rival.source_id) != (old.host, old.source_id)
+
+
+def marker_streams(signal: Stream, streams: Sequence[Stream]) -> list[Stream]:
+    """Every marker stream, but for those whose name or source id ties them to another signal."""
+    others = [s for s in streams if s.role in ("eeg", "signal") and s.name != signal.name]
+
+    def belongs(markers: Stream) -> bool:
+        if markers.source_id.startswith(REPLAY_ID_PREFIX):
+            return markers.source_id == signal.source_id + MARKERS_SUFFIX
+        return all(_kinship(markers, other) <= _kinship(markers, signal) for other in others)
+
+    return [stream for stream in streams if stream.role == "markers" and stream.uid != signal.uid and belongs(stream)]
+
+
+def _kinship(markers: Stream, signal: Stream) -> tuple[int, bool]:
+    shared_name = len(signal.name) if markers.name.startswith(signal.name) else 0
+    return shared_name, bool(signal.source_id) and markers.source_id == signal.source_id
