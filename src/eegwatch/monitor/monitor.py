@@ -176,6 +176,10 @@ class Monitor:
         """Put a note in the log and the recording, at the present moment unless a time is given."""
         self._hub.log("note", text, time_s=time_s)
 
+    def add_notice(self, text: str) -> None:
+        """Log and show a sentence from the program itself."""
+        self._hub.log("notice", text)
+
     def mark_alarm(self, alarm_id: str, true_alarm: bool) -> None:
         """Log the user's verdict on an alarm, which `calibrate` can learn from."""
         self._hub.log("mark", "true" if true_alarm else "false", alarm_id=alarm_id)

@@ -29,6 +29,10 @@ class ShownAlarm:
         """A seizure calls until someone comes. A woken person or a returned signal needs no more sound."""
         return not self.acknowledged and (self.alarm.active or self.alarm.kind in ("seizure", "status"))
 
+    @property
+    def urgency(self) -> tuple[int, bool, bool, float]:
+        return PRIORITY_RANK[self.alarm.priority], not self.acknowledged, self.alarm.active, self.since_s
+
 
 def _ignore(event: str, alarm: Alarm | None) -> None:
     return None
@@ -69,7 +73,7 @@ class AlarmBoard:
         """The alarms to display, the most urgent first."""
         with self._lock:
             self._shown = {key: shown for key, shown in self._shown.items() if self._stays(shown)}
-            return sorted(self._shown.values(), key=_urgency, reverse=True)
+            return sorted(self._shown.values(), key=lambda shown: shown.urgency, reverse=True)
 
     def _stays(self, shown: ShownAlarm) -> bool:
         if shown.alarm.active:
@@ -107,7 +111,3 @@ class AlarmBoard:
     @property
     def pause_remaining_s(self) -> float:
         return max(0.0, self._paused_until_s - self.clock())
-
-
-def _urgency(shown: ShownAlarm) -> tuple[int, bool, bool, float]:
-    return PRIORITY_RANK[shown.alarm.priority], not shown.acknowledged, shown.alarm.active, shown.since_s
