@@ -1,0 +1,116 @@
+"""Putting a ward together: the station, its beds, its sound, and a window or table."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from eegwatch.cli.keyboard import KEY_HELP, has_keyboard, obey_keys
+from eegwatch.cli.signals import stop_signals
+from eegwatch.config.settings import Settings
+from eegwatch.core.errors import EegwatchError, InputError
+from eegwatch.core.notice import RESEARCH_NOTICE
+from eegwatch.gui.availability import display_problem
+from eegwatch.monitor.sound import AlarmSounder
+from eegwatch.monitor.ward.listener import Listener
+from eegwatch.monitor.ward.local import LocalBed, plan_beds, stop_beds
+from eegwatch.monitor.ward.station import Station
+from eegwatch.monitor.ward.terminal import WardTerminal
+
+_REFRESH_S = 0.1
+
+
+@dataclass(frozen=True)
+class WardOptions:
+    names: tuple[str, ...]
+    out: Path | None
+    duration_s: float | None
+    speed: float
+    headless: bool
+    json_lines: bool
+
+
+def run_station(specs: list[str], settings: Settings, options: WardOptions) -> None:
+    station = Station(settings.alarms.pause_s)
+    terminal = WardTerminal(station, json_lines=options.json_lines)
+    plans = plan_beds(specs, options.names, options.out) if specs else []
+    headless = options.headless or options.json_lines
+    if not headless and (problem := display_problem()):
+        terminal.say(f"{problem} Running headless.")
+        headless = True
+    terminal.say(RESEARCH_NOTICE)
+    sounder = AlarmSounder(station) if settings.alarms.sound and math.isfinite(options.speed) else None
+    beds = [LocalBed(station, plan, settings, options.speed, options.duration_s) for plan in plans]
+    with ExitStack() as running:
+        interrupted = running.enter_context(stop_signals())
+        for helper in filter(None, (sounder, station, None if beds else Listener(station, options.names))):
+            helper.start()
+            running.callback(helper.stop)
+        running.callback(stop_beds, beds)
+        for bed in beds:
+            bed.start()
+        end_s = time.monotonic() + (options.duration_s or math.inf)
+
+        def finished() -> bool:
+            return not any(bed.is_alive() for bed in beds) if beds else time.monotonic() >= end_s
+
+        if headless:
+            _watch_headless(station, terminal, sounder, lambda: interrupted.is_set() or finished())
+        else:
+            from eegwatch.gui.ward import show_ward
+
+            timed = options.duration_s is not None
+            with _printing_events(terminal):
+                show_ward(station, sounder, lambda: interrupted.is_set() or (timed and finished()), local=bool(beds))
+        if not beds:
+            # Once the listener has stopped, every bed would read unknown.
+            terminal.conclude()
+    if beds:
+        _conclude(beds, terminal)
+
+
+def _watch_headless(
+    station: Station, terminal: WardTerminal, sounder: AlarmSounder | None, finished: Callable[[], bool]
+) -> None:
+    if has_keyboard():
+        terminal.say(KEY_HELP)
+    sound_problem = None
+    while not finished():
+        if sounder and sounder.problem and sounder.problem != sound_problem:
+            terminal.say(sound_problem := sounder.problem)
+        obey_keys(station)
+        terminal.refresh()
+        time.sleep(_REFRESH_S)
+
+
+@contextmanager
+def _printing_events(terminal: WardTerminal) -> Iterator[None]:
+    """In a thread, so that a blocked terminal cannot freeze the window."""
+    done = threading.Event()
+
+    def keep_printing() -> None:
+        with suppress(OSError):
+            while not done.wait(_REFRESH_S):
+                terminal.print_events()
+
+    thread = threading.Thread(target=keep_printing, name="eegwatch-printer", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join(1)
+
+
+def _conclude(beds: list[LocalBed], terminal: WardTerminal) -> None:
+    terminal.conclude()
+    for bed in beds:
+        if bed.monitor and bed.monitor.out:
+            terminal.say(f"The results of {bed.plan.name} are in {bed.monitor.out}")
+    if failed := [bed for bed in beds if bed.error]:
+        all_bad_input = all(isinstance(bed.error, InputError) for bed in beds)
+        causes = " ".join(f"{bed.plan.name}: {bed.error}" for bed in failed)
+        raise (InputError if all_bad_input else EegwatchError)(f"{len(failed)} of {len(beds)} beds failed. {causes}")

@@ -1,0 +1,5 @@
+"""The central station's window."""
+
+from eegwatch.gui.ward.window import show_ward
+
+__all__ = ["show_ward"]

@@ -1,0 +1,134 @@
+"""One bed's tile. Only its small lamp flashes."""
+
+from PyQt5.QtCore import QRectF
+from PyQt5.QtGui import QColor, QPainter, QResizeEvent
+from PyQt5.QtWidgets import QWidget
+
+from eegwatch.gui.theme import ALARM_COLOURS, PRIORITY_MARKS, current_theme, font, lamp_lit
+from eegwatch.gui.ward.wording import TileText, tile_text, tooltip
+from eegwatch.gui.widgets import CENTRE, RIGHT, Canvas, button, draw_card, draw_text, hatching, plain_tooltip
+from eegwatch.monitor.ward.bed import BedView
+from eegwatch.monitor.ward.station import Station
+from eegwatch.monitor.ward.trend import COLUMN_S, N_COLUMNS
+
+SMALLEST = (200, 104)
+_MOST_SCALE = 2.6
+_HIGH_IN_TREND = 0.5
+
+
+class Tile(Canvas):
+    def __init__(self, station: Station, bed: BedView, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.bed = bed
+        self._station = station
+        self._look: object = None
+        self._lit = True
+        self.action_button = button("", self._act, primary=True)
+        self.action_button.setParent(self)
+        self.action_button.setStyleSheet("padding: 0")
+
+    @property
+    def text(self) -> TileText:
+        return tile_text(self.bed)
+
+    @property
+    def _calling(self) -> bool:
+        return not all(shown.acknowledged for shown in self.bed.alarms)
+
+    @property
+    def _scale(self) -> float:
+        return min(self.width() / SMALLEST[0], self.height() / SMALLEST[1], _MOST_SCALE)
+
+    def show_bed(self, bed: BedView) -> None:
+        self.bed = bed
+        look = (self.text, bed.alarms, bed.trend, bed.state)
+        if look != self._look:
+            self._look = look
+            self.action_button.setText("Acknowledge" if self._calling else "Remove")
+            self.action_button.setVisible(self._calling or bed.state in ("quiet", "ended"))
+            self.setToolTip(plain_tooltip(tooltip(bed)))
+            self.setAccessibleName(f"{bed.label}: {self.text.headline}")
+            self.update()
+
+    def flash(self, clock_s: float) -> None:
+        top = self.bed.alarms[0] if self.bed.alarms else None
+        lit = top is None or top.acknowledged or lamp_lit(top.alarm.priority, clock_s)
+        if lit != self._lit:
+            self._lit = lit
+            self.update(self._lamp_area().toAlignedRect())
+
+    def _act(self) -> None:
+        if not self._calling:
+            self._station.remove(self.bed.label)
+        # Only those on display: an alarm raised a moment ago must still be seen.
+        for shown in self.bed.alarms:
+            self._station.acknowledge_bed(self.bed.label, shown.alarm.id)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        scale = min(self._scale, 1.6)
+        self.action_button.setFont(font(11 * scale, bold=True))
+        width, height, margin = round(92 * scale), round(18 * scale), round(3 * self._scale)
+        self.action_button.setGeometry(self.width() - width - margin, self.height() - height - margin, width, height)
+
+    def _lamp_area(self) -> QRectF:
+        scale = min(self._scale, 1.5)
+        return QRectF(self.width() - 32 * scale - 4 * self._scale, 4 * self._scale, 32 * scale, 17 * scale)
+
+    def draw(self, painter: QPainter, area: QRectF) -> None:
+        theme, scale, text = current_theme(), self._scale, self.text
+        draw_card(painter, area, theme.panel)
+        ink, headline_ink = self._draw_banner(painter, QRectF(0, 0, area.width(), 58 * scale))
+
+        def line(top: float, height: float, less_width: float = 0) -> QRectF:
+            return QRectF(7 * scale, top * scale, area.width() - 14 * scale - less_width, height * scale)
+
+        name_area = line(3, 18, self._lamp_area().width() * bool(self.bed.alarms))
+        draw_text(painter, name_area, self.bed.label, ink, 15 * scale, bold=True, shrink_to=11)
+        draw_text(painter, line(21, 20), text.headline, headline_ink, 17 * scale, bold=True, shrink_to=11)
+        small = min(11 * scale, 17)
+        draw_text(painter, line(41, 14), text.detail, ink, small)
+        foot = line(area.height() / scale - 21, 18)
+        self._draw_trend(painter, QRectF(foot.left(), 61 * scale, foot.width(), foot.top() - 62 * scale), text.trend)
+        result = self.bed.result
+        sound = result is not None and result.usable_channels == result.channels
+        draw_text(painter, foot, text.signal, theme.muted if sound else theme.warning, small, bold=not sound)
+        if self.action_button.isHidden():
+            draw_text(painter, foot.adjusted(0.45 * foot.width(), 0, 0, 0), text.remark, theme.muted, small, RIGHT)
+
+    def _draw_banner(self, painter: QPainter, area: QRectF) -> tuple[str, str]:
+        """Returns the colours for the text on it and for its headline."""
+        theme, result = current_theme(), self.bed.result
+        if not self.bed.alarms:
+            if self.bed.state != "monitoring" or result is None:
+                return theme.text, theme.unknown
+            if self.bed.watches_drowsiness:
+                return theme.text, theme.good if result.vigilance == "alert" else theme.warning
+            return theme.text, theme.risk(result.risk)
+        top = self.bed.alarms[0]
+        fill, ink = ALARM_COLOURS[top.alarm.priority]
+        draw_card(painter, area, fill)
+        lamp = self._lamp_area()
+        if top.acknowledged:
+            draw_card(painter, area.adjusted(2, 2, -2, -2), theme.panel, 4)
+        draw_card(painter, lamp, "#10141a", 4)
+        if self._lit:
+            draw_card(painter, lamp.adjusted(2, 2, -2, -2), fill, 3)
+        mark, lowered = PRIORITY_MARKS[top.alarm.priority], lamp.translated(0, lamp.height() * 0.17)
+        draw_text(painter, lowered, mark, ink if self._lit else "#ffffff", lamp.height() * 0.9, CENTRE, bold=True)
+        return (theme.text, theme.text) if top.acknowledged else (ink, ink)
+
+    def _draw_trend(self, painter: QPainter, area: QRectF, name: str) -> None:
+        theme, width = current_theme(), area.width() / N_COLUMNS
+        painter.fillRect(area, QColor(theme.plot))
+        unknown = hatching(0.3)
+        for index, value in enumerate(self.bed.trend):
+            left, right = (round(area.left() + edge * width) for edge in (index, index + 1))
+            column = QRectF(left, area.top(), right - left, area.height())
+            if value is None:
+                painter.fillRect(column, unknown)
+            else:
+                column.setTop(column.bottom() - max(2.0, value * area.height()))
+                painter.fillRect(column, QColor(theme.danger if value >= _HIGH_IN_TREND else theme.left))
+        if area.height() > 44:
+            caption = f"{name}, last {N_COLUMNS * COLUMN_S / 60:.0f} min"
+            draw_text(painter, QRectF(area.left() + 4, area.top() + 2, area.width() - 8, 16), caption, theme.muted, 12)
