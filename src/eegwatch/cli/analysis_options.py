@@ -1,0 +1,56 @@
+"""Options that the papers' analyses share."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+from typer import Argument, Option
+
+from eegwatch.cli.options import split_names
+
+if TYPE_CHECKING:
+    from eegwatch.review.papers.excerpt import Excerpt
+
+_Item = TypeVar("_Item")
+
+File = Annotated[Path, Argument(metavar="FILE", help="A recording, or plain columns of numbers with --rate.")]
+Start = Annotated[float | None, Option("--start", metavar="SECONDS", help="Begin here, counted from the first sample.")]
+End = Annotated[float | None, Option("--end", metavar="SECONDS", help="Stop here, counted from the first sample.")]
+Plot = Annotated[Path | None, Option("--plot", metavar="FILE", help="Draw the figures: .png, .svg or .pdf.")]
+Mode = Annotated[
+    str | None, Option("--mode", metavar="fixed|variable", help="fixed (the default) has b = a; variable, a + b = 1.")
+]
+FactorA = Annotated[
+    float | None, Option("--a", "-a", metavar="X", help="The factor along x. Default 0.75; 0.55 in variable mode.")
+]
+FactorB = Annotated[float | None, Option("--b", "-b", metavar="X", help="The factor along y, if not set by the mode.")]
+
+
+def check_plot(path: Path | None) -> None:
+    """A bad name is refused before the analysis rather than after it."""
+    if path:
+        from eegwatch.review.papers.plots.figures import check_plot_path
+
+        check_plot_path(path)
+
+
+def read_excerpt(
+    path: Path, rate: float | None, unit: str | None, channels: str | None, start: float | None, end: float | None
+) -> "Excerpt":
+    """Also passes on what the reader had to assume."""
+    from eegwatch.review.papers.excerpt import open_excerpt
+    from eegwatch.review.papers.printing import tell
+
+    excerpt = open_excerpt(path, rate_hz=rate, unit=unit, channels=split_names(channels), start_s=start, end_s=end)
+    tell(*excerpt.info.notes)
+    return excerpt
+
+
+def with_progress(items: Iterable[_Item], description: str, total: int | None = None) -> Iterable[_Item]:
+    """A bar on standard error, if that is a terminal."""
+    from rich.console import Console
+    from rich.progress import track
+
+    console = Console(stderr=True)
+    total = len(items) if isinstance(items, Sequence) else total
+    return track(items, description, total, console=console, transient=True) if console.is_terminal else items

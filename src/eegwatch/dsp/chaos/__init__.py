@@ -1,0 +1,1 @@
+"""The full nonlinear analysis of one signal (Harikumar and Vijayakumar). Lengths of time are in samples."""

@@ -1,0 +1,1 @@
+"""The papers' offline analyses of recordings."""

@@ -1,0 +1,1 @@
+"""Telling focal from non-focal intracranial EEG by the areas of its phase plots."""
