@@ -18,7 +18,7 @@ _WORDS = {
         r"acc[xyz]?|accel[a-z]*|gyro[a-z]*|mag|magnetometer|ppg|pleth|spo|sao|osat|hr|heart|resp[a-z]*|"
         r"flow|airflow|nasal|thor|thorax|chest|abd|abdo|abdomen|snore|temp|temperature|gsr|eda|erg|aux|auxiliary|"
         r"battery|counter|index|sample|package|packet|time|timestamps?|misc|analog|digital|dig|impedance|quality|"
-        r"cq|eq|hsi|interpolated|position|pos|light|sound|vns|ibi|bursts|suppr|unused|other|etco|meg"
+        r"cq|eq|hsi|interpolated|position|pos|light|sound|vns|ibi|bursts|suppr|unused|other|etco|meg|dc"
     ),
     "reference": r"cms|drl|gnd|ground",
 }
@@ -28,6 +28,9 @@ _SAYS_EEG = re.compile(r"(eeg|seeg|ecog)(?![a-z])")
 _REFERENCE = re.compile(r"(m[12]|ref|reference|ref_eeg.*|pol \$.*)")
 # The 10-5 system, ear, cerebellar and sphenoidal electrodes, which the montage does not use.
 _OTHER_SITE = re.compile(r"((af|fp|[ftcpoin]){1,3}p?(z|\d{1,2}h?)|(a|cb|sp|pg)[12])([-:_ .].*)?")
+# BioSemi's external electrodes and Nihon Kohden's polygraphy inputs.
+_SPARE_INPUT = re.compile(r"exg\d|pol (e|x\d+|bp\d)(-ref)?")
+_FEWEST_BESIDE_SPARE_INPUTS = 16
 _UNIT_NOT_STATED = frozenset(
     {"", "-", "?", "n/a", "na", "none", "unknown", "counts", "count", "adc", "raw", "au", "a.u."}
 )
@@ -50,7 +53,7 @@ def channel_kind(label: str, *, unit: str = "", declared_type: str = "") -> str:
         return kind
     if _REFERENCE.fullmatch(name) or declared == "ref":
         return "reference"
-    if microvolts_per_unit(unit) is None and not unit_is_unstated(unit) and not _names_eeg(label):
+    if microvolts_per_unit(unit) is None and not unit_is_unstated(unit):
         return "other"
     return "eeg"
 
@@ -60,12 +63,22 @@ def channel_kinds(labels: Sequence[str], units: Sequence[str] = (), declared_typ
     blank = [""] * len(labels)
     rows = list(zip(labels, units or blank, declared_types or blank, strict=True))
     kinds = [channel_kind(label, unit=unit, declared_type=declared) for label, unit, declared in rows]
+    if "eeg" not in kinds:
+        # Electrode names with a unit such as "emotiv" are still EEG, of unknown scale.
+        kinds = [
+            "eeg" if _names_eeg(label) and channel_kind(label, declared_type=declared) == "eeg" else kind
+            for (label, _, declared), kind in zip(rows, kinds, strict=True)
+        ]
     candidates = [row for row, kind in enumerate(kinds) if kind == "eeg"]
     n_named = sum(bool(electrodes_of(labels[row]) or _SAYS_EEG.match(labels[row].casefold())) for row in candidates)
     if n_named >= 2 and 2 * n_named > len(candidates):
-        for row in candidates:
-            if not _names_eeg(labels[row]) and rows[row][2].strip().casefold() not in _BRAIN_TYPES:
-                kinds[row] = "other"
+        strays = [row for row in candidates if rows[row][2].strip().casefold() not in _BRAIN_TYPES]
+    else:
+        strays = [row for row in candidates if _SPARE_INPUT.fullmatch(labels[row].strip().casefold())]
+        strays = strays if len(candidates) - len(strays) >= _FEWEST_BESIDE_SPARE_INPUTS else []
+    for row in strays:
+        if not _names_eeg(labels[row]):
+            kinds[row] = "other"
     return kinds
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,6 +43,24 @@ def runs_between(gaps: Iterable[tuple[int, int]], n_stored: int) -> list[Run]:
             runs.append(Run(stored + lost, stored, following - stored))
         stored, lost = following, lost + n_lost
     return runs
+
+
+def pauses(segments: Sequence[tuple[int, float]], rate_hz: float) -> list[tuple[int, int]]:
+    """The gaps between segments, each given as its first stored sample and its clock time in seconds."""
+    gaps = []
+    for (earlier, earlier_s), (later, later_s) in pairwise(sorted(segments)):
+        counted_s = (later - earlier) / rate_hz
+        # The computer's clock and the amplifier's drift apart a little.
+        if (pause_s := later_s - earlier_s - counted_s) > 0.5 + 2e-4 * counted_s:
+            gaps.append((later, round(pause_s * rate_hz)))
+    return gaps
+
+
+def timeline_positions(runs: Sequence[Run], stored: Iterable[float]) -> list[float]:
+    """Where stored samples lie on the timeline."""
+    starts = [run.stored for run in runs]
+    shifts = [run.start - run.stored for run in runs] or [0]
+    return [sample + shifts[max(0, bisect_right(starts, sample) - 1)] for sample in stored]
 
 
 @contextmanager

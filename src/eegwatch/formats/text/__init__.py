@@ -1,0 +1,1 @@
+"""Recordings stored as text: device exports and plain columns of numbers."""

@@ -1,0 +1,124 @@
+"""Lines into cells, and cells into numbers and times."""
+
+import csv
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+from pathlib import Path
+
+from eegwatch.core.errors import InputError
+
+COMMENT_MARKS = ("%", "#", "//")
+DAY_S = 86400
+_NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"})
+_GROUPED = re.compile(r"[+-]?\d{1,3}([,.' \u00a0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+_COMMA_NUMBER = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
+_CLOCK = re.compile(
+    r"(?:(\d{4})[-/.](\d\d?)[-/.](\d\d?)[ T_]+|\d\d?[-/.]\d\d?[-/.]\d{2,4},? +|(\d{1,4}) days? )?"
+    r"(?:(\d{1,3}):)??(\d\d?):(\d\d(?:[.,]\d+)?) ?([AP]M)? ?(?:Z|UTC|([+-])(\d\d):?(\d\d))?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str | None
+    """None stands for any run of spaces."""
+    decimal_comma: bool = False
+
+    def split(self, line: str) -> list[str]:
+        if '"' in line and len(self.delimiter or " ") == 1:
+            text = line if self.delimiter else line.strip()
+            cells = next(csv.reader([text], delimiter=self.delimiter or " ", skipinitialspace=True))
+        else:
+            cells = line.split(self.delimiter)
+        return [cell.strip() for cell in cells]
+
+    def number(self, cell: str) -> float | None:
+        """NaN where the cell says that there is no value; None where it holds something else."""
+        try:
+            if self.decimal_comma and "." in cell and _GROUPED.fullmatch(cell):
+                return float(cell.replace(".", "").replace(",", "."))
+            return float(cell.replace(",", ".") if self.decimal_comma else cell)
+        except ValueError:
+            pass
+        if cell.casefold() in _NO_VALUE:
+            return math.nan
+        if "−" in cell or cell.startswith("'"):
+            return self.number(cell.replace("−", "-").lstrip("'"))
+        if (grouped := _GROUPED.fullmatch(cell)) and not (self.decimal_comma and grouped[1] == ","):
+            return self.number(cell.replace(grouped[1], ""))
+        return None
+
+
+def clock_time(cell: str) -> tuple[float, int] | None:
+    """A time of day or a date and time as seconds, and the period after which such times repeat (0 for never)."""
+    if not (match := _CLOCK.fullmatch(cell)):
+        return None
+    year, month, day, days, hours, minutes, seconds, half, sign, zone_hours, zone_minutes = match.groups()
+    hour = int(hours or 0) % 12 + 12 * (half.upper() == "PM") if half else int(hours or 0)
+    time_s = 3600 * hour + 60 * int(minutes) + float(seconds.replace(",", "."))
+    if sign:
+        time_s -= int(f"{sign}1") * (3600 * int(zone_hours) + 60 * int(zone_minutes))
+    if year:
+        return time_s + _day_start_s(year, month, day), 0
+    if days:
+        return time_s + DAY_S * int(days), 0
+    return time_s, DAY_S if hours else 3600
+
+
+@lru_cache(maxsize=16)
+def _day_start_s(year: str, month: str, day: str) -> float:
+    try:
+        return (date(int(year), int(month), int(day)) - date(1970, 1, 1)).days * DAY_S
+    except ValueError:
+        return math.nan
+
+
+def is_content(line: str) -> bool:
+    """False for comments, and for lines of nothing but separators."""
+    text = line.strip(' \t,;|"\0\x1a')
+    return bool(text) and (not text.startswith(COMMENT_MARKS) or text.startswith("#N/A"))
+
+
+def detect_dialect(path: Path, lines: Sequence[str]) -> Dialect:
+    """From the content lines at the top of a file. The later ones count, since they are surely data."""
+    sample = lines[len(lines) // 2 :][-60:]
+    delimiter = _delimiter(path, lines[0], sample)
+    cells = [cell for line in sample for cell in Dialect(delimiter).split(line)]
+    commas = sum(
+        "," in cell and bool(re.fullmatch(r"[+−-]?[\d.' \u00a0\u202f]*,\d+([eE][+-]?\d+)?", cell)) for cell in cells
+    )
+    points = sum(bool(re.fullmatch(r"[+−-]?[\d,]*\.\d+([eE][+-]?\d+)?", cell)) for cell in cells)
+    return Dialect(delimiter, commas > points)
+
+
+def _delimiter(path: Path, first: str, sample: Sequence[str]) -> str | None:
+    def mostly(passes: Sequence[object]) -> bool:
+        return 2 * sum(map(bool, passes)) > len(passes)
+
+    for delimiter in ("\t", ";", "|"):
+        if mostly([delimiter in line.strip() for line in sample]):
+            return delimiter
+    if not mostly([len(Dialect(",").split(line)) > 1 for line in sample]):
+        return None
+    # Early OpenBCI versions wrote "12,5, 13,0" under a European locale.
+    for spaced in (", ", None):
+        rows = [[cell for cell in line.split(spaced) if ":" not in cell] for line in sample]
+        if all(len(row) > 1 and all(map(_COMMA_NUMBER.fullmatch, row)) for row in rows[:-1] or rows) and mostly(
+            ["," in "".join(row) for row in rows]
+        ):
+            return spaced
+    if not all(_COMMA_NUMBER.fullmatch(line.strip()) for line in sample):
+        return ","
+    if not _COMMA_NUMBER.fullmatch(first.strip()):
+        return "," if "," in first else None
+    if any(re.search(r",0\d", line) for line in sample) or len(Counter("," in line for line in sample)) > 1:
+        return None
+    raise InputError(
+        f"In {path}, {sample[0].strip()!r} may be one number or two; add a first row that names the column(s)."
+    )
