@@ -8,6 +8,7 @@ from PyQt5.QtCore import QRectF
 from PyQt5.QtGui import QColor, QPainter, QPen
 from PyQt5.QtWidgets import QSizePolicy, QWidget
 
+from eegwatch.core.timeline import clock_text
 from eegwatch.gui.theme import ALARM_COLOURS, PRIORITY_MARKS, current_theme, lamp_lit
 from eegwatch.gui.widgets import (
     CENTRE,
@@ -20,7 +21,7 @@ from eegwatch.gui.widgets import (
     row,
     text_width,
 )
-from eegwatch.gui.wording import alarm_detail, alarm_title, elapsed_text
+from eegwatch.gui.wording import alarm_detail, alarm_title
 from eegwatch.monitor.alarms.board import AlarmBoard, ShownAlarm
 
 LAMP_WIDTH = 44
@@ -106,7 +107,7 @@ class AlarmArea(Canvas):
 class AlarmBar(QWidget):
     """Call `refresh` at least ten times a second. `sounder` is None while sound is off."""
 
-    def __init__(self, board: AlarmBoard, time_text: Callable[[float], str] = elapsed_text) -> None:
+    def __init__(self, board: AlarmBoard, time_text: Callable[[float], str] = clock_text) -> None:
         super().__init__()
         self.sounder: Sounder | None = None
         self._board = board

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from PyQt5.QtGui import QColor, QFont, QPalette
 from PyQt5.QtWidgets import QApplication
 
-from eegwatch.core.results import Priority, Risk
+from eegwatch.core.results import Priority
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Theme:
     def side(self, side: str | None) -> str:
         return {"left": self.left, "right": self.right}.get(side or "", self.midline)
 
-    def risk(self, risk: Risk | None) -> str:
+    def risk(self, risk: str | None) -> str:
         by_letter = {"U": self.good, "W": self.good, "X": self.warning, "Y": self.danger, "Z": self.danger}
         return by_letter.get(risk or "", self.unknown)
 
@@ -85,6 +85,14 @@ def translucent(colour: str, opacity: float) -> QColor:
     return made
 
 
+def heat_colour(share: float) -> QColor:
+    """The colour of a risk from 0 to 1."""
+    place = min(max(share, 0.0), 1.0) * (len(HEAT) - 1)
+    index = min(int(place), len(HEAT) - 2)
+    below, above = (QColor(colour).getRgb()[:3] for colour in HEAT[index : index + 2])
+    return QColor(*(round(low + (high - low) * (place - index)) for low, high in zip(below, above, strict=True)))
+
+
 def apply_theme(name: str) -> None:
     """Restyle the whole application. Widgets that paint themselves read `current_theme` each time."""
     global _current
@@ -98,6 +106,8 @@ def apply_theme(name: str) -> None:
 def _palette(theme: Theme) -> QPalette:
     role = QPalette.ColorRole
     palette = QPalette(QColor(theme.control), QColor(theme.window))
+    # Fusion lightens a list's button a good deal.
+    palette.setColor(role.Button, QColor(theme.panel))
     texts = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)
     colours = dict.fromkeys(texts, theme.text) | {
         role.Base: theme.plot,
@@ -119,7 +129,8 @@ def _style_sheet(theme: Theme) -> str:
         QPushButton {{ background: {theme.control}; color: {theme.text}; border: 1px solid {theme.line};
             border-radius: 5px; padding: 4px 10px; }}
         QPushButton:hover, QPushButton:focus {{ border-color: {theme.accent}; }}
-        QPushButton:pressed, QPushButton:checked, QPushButton[primary="true"] {{ background: {NOT_LIVE}; color: white; }}
+        QPushButton:pressed, QPushButton:checked, QPushButton[primary="true"] {{
+            background: {NOT_LIVE}; color: white; }}
         QPushButton[primary="true"] {{ font-weight: bold; }}
         QPushButton:disabled {{ background: {theme.panel}; color: {theme.unknown}; border-color: {theme.grid}; }}
         QLabel[tone="muted"] {{ color: {theme.muted}; }}

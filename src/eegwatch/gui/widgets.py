@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from PyQt5.QtCore import QRectF, Qt
-from PyQt5.QtGui import QBrush, QColor, QFontMetricsF, QPaintDevice, QPainter, QPaintEvent
+from PyQt5.QtGui import QBrush, QColor, QFontMetricsF, QPaintDevice, QPainter, QPaintEvent, QWheelEvent
 from PyQt5.QtWidgets import QComboBox, QHBoxLayout, QLabel, QLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
 from eegwatch.gui.theme import current_theme, font, translucent
@@ -14,6 +14,7 @@ from eegwatch.gui.theme import current_theme, font, translucent
 LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
 CENTRE = int(Qt.AlignmentFlag.AlignCenter)
 RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+_NOTCH = 120
 
 
 def plain_label(text: str = "", tone: str = "", *, wrap: bool = False) -> QLabel:
@@ -135,6 +136,14 @@ def hatching(opacity: float = 0.45) -> QBrush:
     return QBrush(translucent(current_theme().unknown, opacity), Qt.BrushStyle.BDiagPattern)
 
 
+def wheel_steps(widget: QWidget, event: QWheelEvent) -> int:
+    """Whole notches turned away from the user. A touchpad sends many small parts of one, which are added up."""
+    total = (widget.property("wheel") or 0) + event.angleDelta().y() + event.angleDelta().x()
+    steps = int(total / _NOTCH)
+    widget.setProperty("wheel", total - steps * _NOTCH)
+    return steps
+
+
 class Canvas(QWidget):
     """A widget that paints itself in `draw`."""
 
@@ -149,10 +158,10 @@ class Canvas(QWidget):
 class StatusLine(Canvas):
     """One line of any length, which never widens its window; the tooltip holds all of it."""
 
-    def __init__(self) -> None:
+    def __init__(self, pixels: int = 13) -> None:
         super().__init__()
-        self.text, self._tone = "", "muted"
-        self.setMinimumHeight(18)
+        self.text, self._tone, self._pixels = "", "muted", pixels
+        self.setMinimumHeight(pixels + 5)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def say(self, text: str, tone: str = "muted") -> None:
@@ -163,4 +172,5 @@ class StatusLine(Canvas):
 
     def draw(self, painter: QPainter, area: QRectF) -> None:
         colour = getattr(current_theme(), self._tone)
-        draw_text(painter, area, self.text, colour, 13, bold=self._tone in ("warning", "danger"), shrink_to=11)
+        bold = self._tone in ("warning", "danger") or self._pixels > 13
+        draw_text(painter, area, self.text, colour, self._pixels, bold=bold, shrink_to=11)

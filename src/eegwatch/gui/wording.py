@@ -20,11 +20,6 @@ FAULT_WORDS = {
 }
 
 
-def elapsed_text(time_s: float) -> str:
-    seconds = max(0, int(time_s))
-    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-
-
 def span_text(span_s: float) -> str:
     if span_s < 120:
         return f"{span_s:.0f} s"

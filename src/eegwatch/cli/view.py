@@ -1,0 +1,47 @@
+"""`eegwatch view`: review a recording or an output folder."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from eegwatch.cli import options
+
+
+def command(
+    path: Annotated[Path, Argument(metavar="PATH", help="A recording, or a folder made by `run` or `analyze`.")],
+    config: options.Config = None,
+    profile: options.Profile = None,
+    model: options.Models = None,
+    sensitivity: options.Sensitivity = None,
+    rate: options.Rate = None,
+    unit: options.Unit = None,
+    channels: options.Channels = None,
+) -> None:
+    """Review a recording or an output folder in a window.
+
+    A folder is shown with the settings and alarms of its run, and keeps your notes and true or false marks.
+
+    \b
+    Examples:
+      eegwatch view night1.edf
+      eegwatch view results/night1
+    """
+    from eegwatch.core.errors import InputError
+    from eegwatch.gui.availability import display_problem
+    from eegwatch.gui.sessions.stored import StoredSession
+
+    if path.is_dir():
+        if any(given is not None for given in (config, profile, model or None, sensitivity, rate, unit, channels)):
+            raise InputError(f"{path} is shown with its run's own settings; leave out the options, or view a file.")
+        session = StoredSession.of_folder(path)
+    else:
+        settings = options.make_settings(
+            config, profile=profile, models=model, sensitivity=sensitivity, rate=rate, unit=unit, channels=channels
+        )
+        session = StoredSession.of_recording(path, settings)
+    if problem := display_problem():
+        raise InputError(f"{problem} Without a window, use `eegwatch analyze --report`.")
+    from eegwatch.gui.viewer import review
+
+    review(session)

@@ -1,0 +1,33 @@
+"""The window of a running monitor."""
+
+from eegwatch.gui.alarm_bar import Sounder
+from eegwatch.gui.application import application, run_window
+from eegwatch.gui.preferences import load_preferences, save_preferences
+from eegwatch.gui.sessions.live import LiveSession
+from eegwatch.gui.window import MonitorWindow
+from eegwatch.monitor.monitor import Monitor
+
+
+class LiveDisplay:
+    """Made before the monitor starts, so that it misses no result, and called after."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        application()
+        self.window = MonitorWindow(LiveSession(monitor), load_preferences())
+
+    def __call__(self, sounder: Sounder | None, *, close_when_finished: bool = False) -> None:
+        """Show the window until it is closed or a signal asks to stop. The caller then stops the monitor."""
+        window = self.window
+        window.close_when_finished = close_when_finished
+        if window.alarm_bar:
+            window.alarm_bar.sounder = sounder
+            window.alarm_bar.test_lamps()
+        try:
+            run_window(window, window.footer.report_fault)
+        finally:
+            window.session.close()
+            save_preferences(window.preferences)
+
+
+def prepare(monitor: Monitor) -> LiveDisplay:
+    return LiveDisplay(monitor)

@@ -1,0 +1,93 @@
+"""The bottom line: the note being typed, whatever the user must be told, and the research notice."""
+
+import time
+
+from PyQt5.QtWidgets import QLineEdit, QWidget
+
+from eegwatch.core.notice import RESEARCH_NOTICE
+from eegwatch.gui.sessions.base import Session
+from eegwatch.gui.widgets import StatusLine, button, plain_label, row
+
+_MESSAGE_S = 8.0
+_FAULT_S = 30.0
+_LONGEST_NOTE = 500
+
+
+class Footer(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._note_time_s = 0.0
+        self._message, self._fault = ("", "text", 0.0), ("", 0.0)
+        self.status, self.sound = StatusLine(), StatusLine()
+        self.notice = plain_label(RESEARCH_NOTICE, "muted")
+        self._note_label = plain_label()
+        self.note = QLineEdit()
+        self.note.setMaxLength(_LONGEST_NOTE)
+        self.note.setPlaceholderText("Enter saves, Esc cancels")
+        self.note.returnPressed.connect(self.save_note)
+        self._note_row = QWidget()
+        self._note_row.setLayout(row(self._note_label, (self.note, 1), button("Save", self.save_note, primary=True)))
+        self._note_row.hide()
+        self.setLayout(row((self._note_row, 2), (self.status, 1), (self.sound, 1), self.notice, spacing=12))
+        self.setFixedHeight(26)
+
+    @property
+    def writing(self) -> bool:
+        return not self._note_row.isHidden()
+
+    def begin_note(self, time_s: float) -> None:
+        """The note belongs to this moment, however long the typing takes."""
+        if not self.writing:
+            self._note_time_s = time_s
+            self._note_label.setText(f"Note at {self._session.time_text(time_s)}")
+            self._note_row.show()
+        self.note.setFocus()
+
+    def save_note(self) -> None:
+        try:
+            self._session.add_note(self.note.text().strip() or "Note", self._note_time_s)
+        except OSError as error:
+            self.say(f"The note cannot be saved ({error.strerror}); make the folder writable.", "danger")
+            return
+        self.confirm(f"Note added at {self._session.time_text(self._note_time_s)}")
+        self.cancel_note()
+
+    def cancel_note(self) -> None:
+        self.note.clear()
+        self.note.clearFocus()
+        self._note_row.hide()
+
+    def confirm(self, done: str) -> None:
+        if self._session.folder:
+            self.say(f"{done}.")
+        else:
+            remedy = "run with --out DIR" if self._session.board else "view a folder made by `analyze`"
+            self.say(f"{done}, in this window only; to keep it, {remedy}.", "warning")
+
+    def say(self, text: str, tone: str = "text") -> None:
+        self._message = text, tone, time.monotonic() + _MESSAGE_S
+
+    def report_fault(self, text: str) -> None:
+        going_on = "; analysis, alarms and recording go on" if self._session.board else ""
+        self._fault = f"Display fault: the window may be out of date{going_on} ({text})", time.monotonic() + _FAULT_S
+        self.status.say(self._fault[0], "danger")
+
+    def refresh(self, sound_warning: str | None) -> None:
+        self.sound.say(f"⚠ {sound_warning}" if sound_warning else "", "warning")
+        self.sound.setVisible(bool(sound_warning))
+        self.status.say(*self._most_pressing())
+
+    def _most_pressing(self) -> tuple[str, str]:
+        session, now_s = self._session, time.monotonic()
+        if now_s < self._fault[1]:
+            return self._fault[0], "danger"
+        if now_s < self._message[2]:
+            return self._message[:2]
+        if session.error:
+            return session.error, "danger"
+        if session.progress is not None:
+            return f"Analysing, {session.progress:.0%} done; trends and events are still filling in.", "text"
+        if session.notice:
+            return session.notice, "text"
+        return (f"Folder: {session.folder}" if session.folder else ""), "muted"

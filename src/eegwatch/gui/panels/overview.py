@@ -1,0 +1,81 @@
+"""The whole run in one thin bar, which is also the way to seek."""
+
+import math
+
+import numpy as np
+from PyQt5.QtCore import QRectF, Qt
+from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPixmap
+
+from eegwatch.gui.navigation import Navigator
+from eegwatch.gui.sessions.base import Session
+from eegwatch.gui.theme import ALARM_COLOURS, current_theme, heat_colour, translucent
+from eegwatch.gui.widgets import Canvas, hatching, painting
+
+_LEAST_SPAN_S = 60.0
+
+
+class Overview(Canvas):
+    def __init__(self, session: Session, navigator: Navigator) -> None:
+        super().__init__()
+        self._session, self._navigator = session, navigator
+        self._span_s = _LEAST_SPAN_S
+        self._picture = QPixmap()
+        self._drawn: object = None
+        self._page: tuple[int, int] | None = None
+        self.setFixedHeight(28)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setToolTip("Seizure probability, alarms and notes since the start; click or drag to see that EEG")
+
+    def refresh(self) -> None:
+        session = self._session
+        self._span_s = max(_LEAST_SPAN_S, math.ceil(session.end_s)) if session.board else max(1.0, session.end_s)
+        drawn = (self._span_s, session.store.end_s // 2, session.version, self.size(), current_theme())
+        page = (round(self._x_of(self._navigator.start_s)), round(self._x_of(self._navigator.stop_s)))
+        if drawn != self._drawn:
+            self._drawn, self._page = drawn, None
+            self._draw_picture()
+        if page != self._page:
+            self._page = page
+            self.update()
+
+    def _x_of(self, time_s: float) -> float:
+        return self.width() * min(max(time_s / self._span_s, 0.0), 1.0)
+
+    def _area(self, start_s: float, stop_s: float, top: float, height: float) -> QRectF:
+        return QRectF(self._x_of(start_s), top, max(2.0, self._x_of(stop_s) - self._x_of(start_s)), height)
+
+    def _draw_picture(self) -> None:
+        theme, session, height = current_theme(), self._session, self.height()
+        self._picture = QPixmap(self.size() * self.devicePixelRatioF())
+        self._picture.setDevicePixelRatio(self.devicePixelRatioF())
+        self._picture.fill(QColor(theme.panel))
+        trends, unknown = session.trends(0, self._span_s, 300), hatching()
+        until_s = session.store.end_s if session.latest else session.end_s
+        with painting(self._picture) as painter:
+            spans_s = zip(trends.edges_s[:-1].tolist(), trends.edges_s[1:].tolist(), strict=True)
+            for (start_s, stop_s), probability in zip(spans_s, trends["probability"].tolist(), strict=True):
+                if not np.isnan(probability):
+                    rise = 2 + probability * (height - 9)
+                    painter.fillRect(self._area(start_s, stop_s, height - rise, rise), heat_colour(probability))
+                elif start_s < until_s:
+                    painter.fillRect(self._area(start_s, stop_s, 0, height), unknown)
+            for alarm in sorted(session.alarms, key=lambda alarm: not alarm.technical):
+                area = self._area(*session.alarm_span(alarm), 0, 3 if alarm.technical else 6)
+                painter.fillRect(area, QColor(ALARM_COLOURS[alarm.priority][0]))
+            for x in {round(self._x_of(entry.time_s)) for entry in session.entries("note", "marker")}:
+                painter.fillRect(QRectF(x, 0, 2, height / 2), QColor(theme.accent))
+
+    def draw(self, painter: QPainter, area: QRectF) -> None:
+        painter.drawPixmap(0, 0, self._picture)
+        if self._page:
+            page = QRectF(self._page[0], 0, max(3, self._page[1] - self._page[0]) - 1, area.height() - 1)
+            painter.fillRect(page, translucent(current_theme().text, 0.12))
+            painter.setPen(QColor(current_theme().muted))
+            painter.drawRect(page)
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        if event:
+            self._navigator.go_to(self._span_s * event.x() / self.width())
+
+    def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
+        self.mousePressEvent(event)

@@ -1,0 +1,162 @@
+"""All the trends on one time axis. A click shows the EEG of that moment."""
+
+import math
+from datetime import datetime, time
+from itertools import groupby
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt5.QtCore import QPointF, QRectF, Qt
+from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPen
+from PyQt5.QtWidgets import QWidget
+
+from eegwatch.core.electrodes import side_of
+from eegwatch.dsp.trends import Trends
+from eegwatch.gui.navigation import Navigator
+from eegwatch.gui.panels.lanes import CAPTION_WIDTH, KINDS, CurveLane, ImageLane, Lane
+from eegwatch.gui.preferences import Preferences
+from eegwatch.gui.sessions.base import Session
+from eegwatch.gui.theme import ALARM_COLOURS, current_theme
+from eegwatch.gui.widgets import CENTRE, draw_text, hatching
+
+_IMAGES = ("channel_probability", "spectrum_left", "spectrum_right")
+_TICK_STEPS_S = (5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
+_AXIS_HEIGHT = 18
+_ALARM_HEIGHT = 7
+
+
+def time_ticks(session: Session, start_s: float, stop_s: float, width: float) -> list[tuple[float, str]]:
+    """Round times, far enough apart for their words."""
+    step_s = next((step for step in _TICK_STEPS_S if step * width >= 62 * (stop_s - start_s)), 7 * 86400)
+    offset_s = 0.0
+    if session.by_clock and (started := session.start_time):
+        offset_s = (started - datetime.combine(started.date(), time(), started.tzinfo)).total_seconds()
+    numbers = range(math.ceil((max(0, start_s) + offset_s) / step_s), math.floor((stop_s + offset_s) / step_s) + 1)
+    times_s = [number * step_s - offset_s for number in numbers]
+    short = step_s >= 60 and session.by_clock
+    return [(time_s, session.time_text(time_s + 0.01)[: -3 if short else None]) for time_s in times_s]
+
+
+class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
+    def __init__(self, session: Session, navigator: Navigator, preferences: Preferences, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._session, self._navigator, self._preferences = session, navigator, preferences
+        self.lanes: dict[str, Lane] = {name: (ImageLane if name in _IMAGES else CurveLane)(name) for name in KINDS}
+        self.span_s = (0.0, 1.0)
+        self.trends: Trends | None = None
+        self._shown: object = None
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setCacheMode(self.CacheModeFlag.CacheNone)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.ci.layout.setContentsMargins(0, _ALARM_HEIGHT + 2, 6, _AXIS_HEIGHT)
+        self.ci.layout.setHorizontalSpacing(0)
+        self.ci.layout.setVerticalSpacing(4)
+        for place, lane in enumerate(self.lanes.values()):
+            self.ci.layout.addItem(lane.caption, place, 0)
+            self.ci.layout.addItem(lane.box, place, 1)
+
+    def refresh(self) -> None:
+        session, navigator = self._session, self._navigator
+        self._place_window()
+        moment_s = None if navigator.following else math.floor(navigator.moment_s)
+        shown = (self.span_s, session.store.end_s, session.version, moment_s, current_theme(), self.size())
+        if shown == self._shown:
+            return
+        self._shown = shown
+        self.trends = trends = session.trends(*self.span_s, max(100, min(600, self.width() - CAPTION_WIDTH)))
+        described_s = navigator.epoch_end_s if not navigator.following else session.latest and session.latest.time_s
+        column = int(np.searchsorted(trends.edges_s, described_s)) - 1 if described_s else -1
+        for lane in self.lanes.values():
+            lane.box.setXRange(*self.span_s)
+            lane.show(trends, column if 0 <= column < len(trends.edges_s) - 1 else None, current_theme())
+        self._describe_channels(trends)
+        self.viewport().update()
+
+    def _place_window(self) -> None:
+        """It follows the present, unless that would leave the reviewed moment out."""
+        session, moment_s = self._session, self._navigator.moment_s
+        span_s = float(self._preferences.trend_span_s)
+        span_s = span_s if session.board else min(span_s, max(1.0, session.end_s))
+        newest_s = max(span_s, math.ceil(session.end_s))
+        stop_s = self.span_s[1]
+        if self._navigator.following or (session.board and moment_s >= newest_s - span_s):
+            stop_s = newest_s
+        elif not stop_s - span_s <= moment_s <= stop_s:
+            stop_s = moment_s + span_s / 2
+        stop_s = min(max(span_s, stop_s), newest_s)
+        self.span_s = (stop_s - span_s, stop_s)
+
+    def _describe_channels(self, trends: Trends) -> None:
+        names = trends.channel_names
+        one_sided = bool(names) and not trends.has_sides
+        self.lanes["spectrum_left"].caption.title = "All channels" if one_sided else "Left"
+        for name in ("spectrum_right", "asymmetry"):
+            caption = self.lanes[name].caption
+            caption.value = "no such channel" if one_sided else KINDS[name].unit or caption.value
+        marks, first = [], 0
+        for side, group in groupby(names, side_of):
+            marks.append((first / len(names), (first := first + len([*group])) / len(names), side or ""))
+        self.lanes["channel_probability"].caption.side_marks = marks
+
+    def _plot_area(self) -> QRectF:
+        first, *_, last = self.lanes.values()
+        return QRectF(first.box.geometry().topLeft(), last.box.geometry().bottomRight())
+
+    def x_of(self, time_s: float) -> float:
+        area, (start_s, stop_s) = self._plot_area(), self.span_s
+        return area.left() + area.width() * min(max((time_s - start_s) / (stop_s - start_s), 0.0), 1.0)
+
+    def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
+        theme = current_theme()
+        painter.fillRect(rect, QColor(theme.panel))
+        for lane in self.lanes.values():
+            area = lane.box.geometry()
+            painter.fillRect(area, QColor(theme.plot))
+            if self.trends:
+                for start_s, stop_s in self._unknown_spans(self.trends, lane.name):
+                    left = self.x_of(start_s)
+                    painter.fillRect(QRectF(left, area.top(), self.x_of(stop_s) - left, area.height()), hatching())
+
+    def _unknown_spans(self, trends: Trends, name: str) -> list[tuple[float, float]]:
+        unknown = np.isnan(trends[name].reshape(len(trends.edges_s) - 1, -1)).any(axis=1)
+        if name == "probability":
+            unknown |= trends["unknown"] > 0.05
+        # The newest seconds are merely on their way.
+        until_s = self._session.store.end_s if self._session.latest else self._session.end_s
+        borders_s = np.clip(trends.edges_s[np.flatnonzero(np.diff(unknown, prepend=False, append=False))], 0, until_s)
+        return list(zip(borders_s[::2].tolist(), borders_s[1::2].tolist(), strict=True))
+
+    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
+        theme, area = current_theme(), self._plot_area()
+        for time_s, words in time_ticks(self._session, *self.span_s, area.width()):
+            x = self.x_of(time_s)
+            painter.fillRect(QRectF(x, area.bottom(), 1, 3), QColor(theme.muted))
+            if (label := QRectF(x - 26, area.bottom() + 3, 52, _AXIS_HEIGHT - 3)).right() <= self.width():
+                draw_text(painter, label, words, theme.muted, 11, CENTRE)
+        for alarm in sorted(self._session.alarms, key=lambda alarm: not alarm.technical):
+            start_s, stop_s = self._session.alarm_span(alarm)
+            if stop_s >= self.span_s[0] and start_s <= self.span_s[1]:
+                height = _ALARM_HEIGHT / 2 if alarm.technical else _ALARM_HEIGHT
+                mark = QRectF(self.x_of(start_s), 1, max(2.0, self.x_of(stop_s) - self.x_of(start_s)), height)
+                painter.fillRect(mark, QColor(ALARM_COLOURS[alarm.priority][0]))
+        if not self._navigator.following:
+            x = self.x_of(self._navigator.moment_s)
+            painter.setPen(QPen(QColor(theme.text), 1))
+            painter.drawLine(QPointF(x, area.top()), QPointF(x, area.bottom()))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        area, (start_s, stop_s) = self._plot_area(), self.span_s
+        if event.x() < area.left():
+            return
+        self._navigator.go_to(start_s + (stop_s - start_s) * min(1.0, (event.x() - area.left()) / area.width()))
+        risk_map = self.lanes["channel_probability"].box.geometry()
+        if self.trends and (names := self.trends.channel_names) and risk_map.top() <= event.y() < risk_map.bottom():
+            self._navigator.channel = names[int((event.y() - risk_map.top()) / risk_map.height() * len(names))]
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if event.buttons():
+            self.mousePressEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        event.accept()

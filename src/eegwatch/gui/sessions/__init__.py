@@ -1,0 +1,1 @@
+"""What a window shows, without any Qt: a running monitor or a stored recording."""

@@ -1,0 +1,241 @@
+"""The chooser's page for each kind of source."""
+
+import os
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QFileDialog, QFormLayout, QLayout, QLineEdit, QListWidget, QListWidgetItem, QWidget
+
+from eegwatch.config.settings import BoardSettings
+from eegwatch.core.errors import InputError
+from eegwatch.gui.widgets import button, column, combo, plain_label, row, select
+from eegwatch.monitor.sources import discovery
+
+_Found = TypeVar("_Found")
+_SPEC = Qt.ItemDataRole.UserRole
+_FIELD_WORDS = {
+    "mac_address": "MAC address",
+    "ip_address": "IP address",
+    "ip_port": "IP port",
+    "ip_protocol": "Protocol",
+}
+_OPTIONAL_FIELDS = ("mac_address", "serial_number")
+
+
+class Search(Generic[_Found]):
+    """Runs off the window's thread, since a network or a driver can take seconds to answer."""
+
+    def __init__(self, look: Callable[[], list[_Found]]) -> None:
+        self.found: list[_Found] | None = None
+        self.problem = ""
+        threading.Thread(target=self._run, args=(look,), name="eegwatch-search", daemon=True).start()
+
+    def _run(self, look: Callable[[], list[_Found]]) -> None:
+        try:
+            self.found = look()
+        except Exception as error:
+            self.problem, self.found = str(error), []
+
+
+class PathField(QWidget):
+    def __init__(self, text: str, *, folder: bool = False) -> None:
+        super().__init__()
+        self._folder = folder
+        self.edit = QLineEdit(text)
+        self.browse_button = button("Browse…", self._browse)
+        self.browse_button.setAutoDefault(False)
+        self.setLayout(row((self.edit, 1), self.browse_button))
+
+    @property
+    def text(self) -> str:
+        """Windows' "Copy as path" adds quotes."""
+        return self.edit.text().strip().strip('"')
+
+    @property
+    def path(self) -> Path:
+        # Unlike `Path.expanduser`, this leaves an unknown ~name as it is.
+        return Path(os.path.expanduser(self.text))  # noqa: PTH111
+
+    def _browse(self) -> None:
+        if self._folder:
+            chosen = QFileDialog.getExistingDirectory(self, "Where to record", str(self.path))
+        else:
+            chosen = QFileDialog.getOpenFileName(self, "A recording", str(self.path))[0]
+        if chosen:
+            self.edit.setText(chosen)
+
+
+class SourcePage(QWidget):
+    key: str
+    title: str
+    live = False
+
+    def _lay_out(self, *parts: QWidget | QLayout | None) -> None:
+        layout = column(*parts)
+        layout.setContentsMargins(0, 10, 0, 0)
+        self.setLayout(layout)
+
+    def poll(self) -> None:
+        """Called often while the page is on show."""
+
+    def spec(self) -> str:
+        raise NotImplementedError
+
+    def overrides(self) -> dict[str, str]:
+        """Settings by their dotted keys."""
+        return {}
+
+    def entered(self) -> dict[str, str]:
+        return {self.key: self.spec(), **self.overrides()}
+
+
+class _ListPage(SourcePage):
+    def __init__(self, remembered: dict[str, str]) -> None:
+        super().__init__()
+        self._wanted = remembered.get(self.key, "")
+        self.list = QListWidget()
+        self.list.setWordWrap(True)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setStyleSheet("QListView::item { padding: 5px; }")
+
+    def _fill(self, words_by_spec: dict[str, str], *, choose_first: bool) -> None:
+        self._wanted = item.data(_SPEC) if (item := self.list.currentItem()) else self._wanted
+        self.list.clear()
+        for spec, words in words_by_spec.items():
+            item = QListWidgetItem(words)
+            item.setData(_SPEC, spec)
+            self.list.addItem(item)
+            if spec == self._wanted or (choose_first and self.list.count() == 1):
+                self.list.setCurrentItem(item)
+
+    def spec(self) -> str:
+        if not (item := self.list.currentItem()):
+            raise InputError("No stream is chosen; start the device's LSL app, and pick its stream from the list.")
+        return str(item.data(_SPEC))
+
+
+class StreamPage(_ListPage):
+    key, title, live = "lsl", "LSL stream", True
+
+    def __init__(self, remembered: dict[str, str]) -> None:
+        super().__init__(remembered)
+        self._search: Search[discovery.Stream] | None = None
+        self._listed: dict[str, str] = {}
+        self.status = plain_label("Looking for streams…", "muted", wrap=True)
+        self._lay_out(self.status, self.list)
+
+    def poll(self) -> None:
+        if self._search and (streams := self._search.found) is not None:
+            usable = [stream for stream in streams if stream.role in ("eeg", "signal")]
+            listed = {
+                stream.spec(
+                    streams
+                ): f"{stream.name}\n{stream.n_channels} channels at {stream.rate_hz:g} Hz, on {stream.host}"
+                for stream in usable
+            }
+            if listed != self._listed:
+                self._listed = listed
+                # Another patient's stream must never take the place of a chosen one that has gone.
+                self._fill(listed, choose_first=len(listed) == 1 and not self._wanted and not self.list.currentItem())
+            words = "Streams found; still looking for more." if listed else "No EEG stream so far; still looking."
+            self.status.setText(self._search.problem or words)
+            self._search = self._search if self._search.problem else None
+        self._search = self._search or Search(discovery.list_streams)
+
+
+class DemoPage(_ListPage):
+    key, title = "sim", "Demo"
+
+    def __init__(self, remembered: dict[str, str]) -> None:
+        super().__init__(remembered)
+        scenarios = [each for each in discovery.list_scenarios() if not each.description.startswith("For play")]
+        words = {f"sim:{each.name}": f"{each.name.capitalize()}\n{each.description}" for each in scenarios}
+        self._fill(words, choose_first=True)
+        self._lay_out(plain_label("A simulated patient; no equipment is needed.", "muted"), self.list)
+
+
+class FilePage(SourcePage):
+    key, title = "file", "File"
+
+    def __init__(self, remembered: dict[str, str]) -> None:
+        super().__init__()
+        self.field = PathField(remembered.get(self.key, ""))
+        self.rate = QLineEdit()
+        self.rate.setPlaceholderText("Only if the file does not say")
+        form = QFormLayout()
+        form.addRow("Recording", self.field)
+        form.addRow("Rate, Hz", self.rate)
+        words = "Replays a recording in real time, with alarms. To browse one instead, run `eegwatch view FILE`."
+        self._lay_out(plain_label(words, "muted", wrap=True), form, None)
+
+    def spec(self) -> str:
+        if not self.field.text or not os.path.exists(self.field.path):  # noqa: PTH110
+            raise InputError(f"There is no file {self.field.text or 'given'}; choose one with Browse.")
+        return str(self.field.path.absolute())
+
+    def overrides(self) -> dict[str, str]:
+        rate = self.rate.text().strip().replace(",", ".")
+        return {"source.rate_hz": rate} if rate else {}
+
+
+class BoardPage(SourcePage):
+    key, title, live = "brainflow", "BrainFlow board", True
+
+    def __init__(self, remembered: dict[str, str], defaults: BoardSettings) -> None:
+        super().__init__()
+        self._wanted = remembered.get(self.key, "brainflow:synthetic").partition(":")[2]
+        self._search: Search[discovery.Board] | None = None
+        self._boards: dict[str, discovery.Board] = {}
+        self.status = plain_label("Loading BrainFlow…", "muted", wrap=True)
+        self.board = combo({}, lambda _: self._show_fields(), "The board")
+        self.fields: dict[str, QLineEdit] = {}
+        self._labels: dict[str, QWidget] = {}
+        self._form = QFormLayout()
+        self._form.addRow("Board", self.board)
+        for name, field in BoardSettings.model_fields.items():
+            self.fields[name] = QLineEdit(remembered.get(f"board.{name}", str(getattr(defaults, name) or "")), self)
+            self.fields[name].setPlaceholderText(str(field.description).removeprefix("BrainFlow: "))
+            self._labels[name] = plain_label(_FIELD_WORDS.get(name, name.replace("_", " ").capitalize()))
+        self._lay_out(self.status, self._form, None)
+        self._shown: list[str] = []
+        self._show_fields()
+
+    def poll(self) -> None:
+        self._search = self._search or Search(discovery.list_boards)
+        if self._search.found is not None and not self._boards:
+            self._boards = {board.name: board for board in sorted(self._search.found, key=lambda board: board.name)}
+            for name, board in self._boards.items():
+                size = f" ({board.n_channels} channels at {board.rate_hz:g} Hz)" if board.n_channels else ""
+                self.board.addItem(name + size, name)
+            select(self.board, self._wanted)
+            self.status.setText(self._search.problem or "Close any other program that uses the board.")
+            self._show_fields()
+
+    def _show_fields(self) -> None:
+        """Those that the board needs. One that needs none is found by Bluetooth, where an address can help."""
+        board = self._boards.get(self.board.currentData())
+        while self._form.rowCount() > 1:
+            self._form.takeRow(1)
+        self._shown = [*(board.needs or (_OPTIONAL_FIELDS if board.id >= 0 else ()))] if board else []
+        for name, field in self.fields.items():
+            if name in self._shown:
+                self._form.addRow(self._labels[name], field)
+            field.setVisible(name in self._shown)
+            self._labels[name].setVisible(name in self._shown)
+
+    def spec(self) -> str:
+        if not (board := self._boards.get(self.board.currentData())):
+            raise InputError("No board is chosen; pick one from the list.")
+        for name in board.needs:
+            if not self.fields[name].text().strip():
+                raise InputError(f"This board needs its {name.replace('_', ' ')}; fill that in.")
+        return f"brainflow:{board.name}"
+
+    def overrides(self) -> dict[str, str]:
+        return {f"board.{name}": text for name in self._shown if (text := self.fields[name].text().strip())}
+
+    def entered(self) -> dict[str, str]:
+        return {self.key: self.spec()} | {f"board.{name}": self.fields[name].text().strip() for name in self._shown}

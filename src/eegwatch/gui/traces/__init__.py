@@ -1,0 +1,1 @@
+"""The scrolling EEG. Nothing here reaches the analysis or the recording."""

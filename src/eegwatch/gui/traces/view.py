@@ -1,0 +1,206 @@
+"""The page of EEG: tiles, and over them the marks, times and scale bar."""
+
+import math
+
+from PyQt5.QtCore import QPointF, QRectF, Qt
+from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF, QWheelEvent
+
+from eegwatch.core.results import EpochResult
+from eegwatch.dsp.trends.spikes import find_spikes
+from eegwatch.gui.theme import ALARM_COLOURS, current_theme, translucent
+from eegwatch.gui.traces.labels import FOOTER_HEIGHT, HEADER_HEIGHT, row_at
+from eegwatch.gui.traces.page import Page
+from eegwatch.gui.traces.rows import analysed_channels
+from eegwatch.gui.traces.tiles import Look, Tiles
+from eegwatch.gui.widgets import CENTRE, Canvas, draw_card, draw_text, text_width, wheel_steps
+from eegwatch.gui.wording import alarm_title
+
+_BAR_CHOICES_UV = (5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
+_LEAST_BAR_PIXELS = 22
+_MOST_FLAGS = 40
+_SCALE_WIDTH = 125
+
+
+class TraceView(Canvas):
+    def __init__(self, page: Page) -> None:
+        super().__init__()
+        self.painted_until_s = 0.0
+        """The end of the signal in the latest frame."""
+        self._page, self._session, self._navigator = page, page.session, page.navigator
+        self._tiles: Tiles | None = None
+        self._shown: object = None
+        self._spikes: dict[EpochResult, list[tuple[int, float]]] = {}
+        self._flags: tuple[tuple[int, int, float], list[tuple[float, str]]] = ((-1, 0, 0), [])
+        self.setMinimumSize(300, 200)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+    def refresh(self) -> None:
+        page, navigator = self._page, self._navigator
+        seconds = range(math.floor(navigator.start_s), math.ceil(navigator.stop_s) + 2)
+        shown = (
+            page.signal, self._look(), navigator.stop_s, navigator.following or navigator.moment_s,
+            min(self._session.end_s, navigator.stop_s), self._session.version,
+            [self._session.details.at(second) for second in seconds],
+        )  # fmt: skip
+        if shown != self._shown:
+            self._shown = shown
+            self.update()
+
+    def _look(self) -> Look:
+        page, ratio = self._page, self.devicePixelRatioF()
+        return Look(
+            rows=page.rows,
+            eeg_inputs=tuple(row.positive for row in page.all_rows if row.averaged),
+            pixels_per_uv=tuple(page.pixels_per_uv * page.gain_of(row) * ratio for row in page.rows),
+            width=self._second_width(),
+            height=round((self.height() - HEADER_HEIGHT - FOOTER_HEIGHT) * ratio),
+            line_width=max(1, round(ratio)),
+            band=page.band,
+            theme=current_theme(),
+        )
+
+    def _second_width(self) -> int:
+        return max(1, round(self.width() * self.devicePixelRatioF() / self._navigator.page_s))
+
+    @property
+    def pixels_per_s(self) -> float:
+        return self._second_width() / self.devicePixelRatioF()
+
+    def x_of(self, time_s: float) -> float:
+        return self.width() + (time_s - self._navigator.stop_s) * self.pixels_per_s
+
+    def time_at(self, x: float) -> float:
+        return self._navigator.stop_s + (x - self.width()) / self.pixels_per_s
+
+    def draw(self, painter: QPainter, area: QRectF) -> None:
+        theme, page = current_theme(), self._page
+        body = area.adjusted(0, HEADER_HEIGHT, 0, -FOOTER_HEIGHT)
+        painter.fillRect(QRectF(0, 0, area.width(), HEADER_HEIGHT), QColor(theme.panel))
+        painter.fillRect(QRectF(0, body.bottom() - 1, area.width(), FOOTER_HEIGHT + 1), QColor(theme.panel))
+        seconds = range(math.floor(self.time_at(0)), math.floor(self._navigator.stop_s) + 1)
+        if self._draw_tiles(painter, seconds):
+            self._draw_spikes(painter, body, seconds)
+            self._draw_scale(painter, body)
+        else:
+            painter.fillRect(body, QColor(theme.plot))
+            draw_text(painter, body, "The signal of this time was not kept.", theme.muted, 16, CENTRE)
+        self._draw_alarms(painter, body)
+        self._draw_flags(painter, body)
+        self._draw_times(painter, body, seconds)
+        if not self._navigator.following:
+            self._draw_moment(painter, body)
+        if page.band is None:
+            draw_text(painter, QRectF(6, 0, 300, HEADER_HEIGHT), "Unfiltered while starting", theme.muted, 11)
+
+    def _draw_tiles(self, painter: QPainter, seconds: range) -> bool:
+        signal, look, ratio = self._page.signal, self._look(), self.devicePixelRatioF()
+        if not signal or not look.rows:
+            return False
+        if not self._tiles or self._tiles.signal is not signal or self._tiles.look != look:
+            self._tiles = Tiles(signal, look)
+        self._tiles.keep_only(seconds)
+        end_s, left = signal.end_s, round(self.x_of(seconds.start) * ratio)
+        tiles = [self._tiles.tile(second, end_s, self._session.end_s, self._page.faults(second)) for second in seconds]
+        painter.save()
+        painter.scale(1 / ratio, 1 / ratio)
+        for place, tile in enumerate(tiles):
+            painter.drawPixmap(left + place * look.width, round(HEADER_HEIGHT * ratio), tile)
+        painter.restore()
+        self.painted_until_s = min(end_s, self._navigator.stop_s)
+        return True
+
+    def spikes(self, seconds: range) -> list[tuple[float, int]]:
+        """The time and the row of each mark."""
+        results = filter(None, map(self._session.details.at, range(seconds.start, seconds.stop + 2)))
+        self._spikes = {r: self._spikes[r] if r in self._spikes else find_spikes(r.channels) for r in results}
+        if not self._page.signal or not any(self._spikes.values()):
+            return []
+        from eegwatch.dsp.resampling import Resampler
+
+        delayed_s = Resampler(self._page.signal.info.rate_hz).delay_s
+        return [
+            (result.time_s - before_s - delayed_s, place)
+            for result, found in self._spikes.items()
+            for channel, before_s in found
+            for place, row in enumerate(self._page.rows)
+            if channel in analysed_channels(row.name, result.channels.names)
+        ]
+
+    def _draw_spikes(self, painter: QPainter, body: QRectF, seconds: range) -> None:
+        height = body.height() / len(self._page.rows)
+        size = min(5.0, max(3.0, height / 6))
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QPen(QColor(current_theme().plot), 0))
+        painter.setBrush(QColor(current_theme().accent))
+        for time_s, place in self.spikes(seconds):
+            x, y = self.x_of(time_s), body.top() + (place + 0.5) * height - min(height / 2, 40)
+            painter.drawPolygon(QPolygonF([QPointF(x - size, y), QPointF(x + size, y), QPointF(x, y + 1.6 * size)]))
+        painter.restore()
+
+    def _draw_alarms(self, painter: QPainter, body: QRectF) -> None:
+        fill, ink = ALARM_COLOURS["high"]
+        for alarm in self._session.alarms:
+            left, right = (min(max(self.x_of(time_s), 0), body.right()) for time_s in self._session.alarm_span(alarm))
+            if alarm.kind in ("seizure", "drowsy") and right > left:
+                painter.fillRect(QRectF(left, body.top(), right - left, body.height()), translucent(fill, 0.09))
+                band = QRectF(left, 0, right - left, HEADER_HEIGHT)
+                painter.fillRect(band, QColor(fill))
+                draw_text(painter, band.adjusted(5, 0, 0, 0), alarm_title(alarm), ink, 12, bold=True)
+                painter.fillRect(QRectF(self.x_of(alarm.raised_s) - 1, body.top(), 2, body.height()), QColor(fill))
+
+    def _draw_flags(self, painter: QPainter, body: QRectF) -> None:
+        theme, first, page_s = current_theme(), math.floor(self.time_at(0)), self._navigator.page_s
+        if self._flags[0] != (key := (self._session.version, first, page_s)):
+            entries = self._session.entries("note", "marker")
+            near = [(entry.time_s, entry.text) for entry in entries if 0 <= entry.time_s - first <= page_s + 2]
+            self._flags = key, sorted(near)[:_MOST_FLAGS]
+        for time_s, text in self._flags[1]:
+            x = self.x_of(time_s)
+            painter.fillRect(QRectF(x, body.top(), 1, body.height()), QColor(theme.accent))
+            flag = QRectF(x, body.top(), min(text_width(text[:80], 12) + 12, 260), 18)
+            draw_card(painter, flag, theme.accent, 2)
+            draw_text(painter, flag.adjusted(5, 0, -3, 0), text[:80], theme.plot, 12)
+
+    def _draw_times(self, painter: QPainter, body: QRectF, seconds: range) -> None:
+        step = next((step for step in (1, 2, 5, 10) if step * self.pixels_per_s >= 72), 20)
+        for second in seconds:
+            label = QRectF(self.x_of(second) - 32, body.bottom(), 64, FOOTER_HEIGHT)
+            if (
+                second >= 0
+                and second % step == 0
+                and label.left() >= _SCALE_WIDTH
+                and label.right() <= body.right() + 6
+            ):
+                draw_text(painter, label, self._session.time_text(second), current_theme().muted, 11, CENTRE)
+
+    @property
+    def bar_uv(self) -> int:
+        return next(uv for uv in _BAR_CHOICES_UV if uv * self._page.pixels_per_uv >= _LEAST_BAR_PIXELS)
+
+    def _draw_scale(self, painter: QPainter, body: QRectF) -> None:
+        theme = current_theme()
+        bar_s = 1.0 if self.pixels_per_s < 200 else 0.2
+        width, height = bar_s * self.pixels_per_s, self.bar_uv * self._page.pixels_per_uv
+        painter.fillRect(QRectF(4, body.bottom() - height, 2, height), QColor(theme.text))
+        painter.fillRect(QRectF(4, body.bottom() - 1, width, 2), QColor(theme.text))
+        label = QRectF(4, body.bottom() + 1, _SCALE_WIDTH, FOOTER_HEIGHT - 1)
+        draw_text(painter, label, f"↑ −{self.bar_uv} µV   → {bar_s:g} s", theme.text, 11, shrink_to=9)
+
+    def _draw_moment(self, painter: QPainter, body: QRectF) -> None:
+        accent, end_s = current_theme().accent, self._navigator.epoch_end_s
+        epoch = QRectF(self.x_of(end_s - 2), body.bottom() - 3, 2 * self.pixels_per_s, 3)
+        painter.fillRect(epoch, QColor(accent))
+        painter.setPen(QPen(QColor(accent), 1, Qt.PenStyle.DashLine))
+        x = self.x_of(self._navigator.moment_s)
+        painter.drawLine(QPointF(x, body.top()), QPointF(x, body.bottom()))
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        if event:
+            self._navigator.pick(self.time_at(event.x()))
+            if row := row_at(self._page, event.y(), self.height()):
+                self._page.choose(row)
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        if event and (steps := wheel_steps(self, event)):
+            self._navigator.move(-steps * self._navigator.page_s / 10)

@@ -1,0 +1,235 @@
+"""The window, for a running monitor and for review alike."""
+
+import sys
+import time
+from collections.abc import Callable
+
+from PyQt5.QtCore import QSize, Qt, QTimer
+from PyQt5.QtGui import QCloseEvent, QHideEvent, QResizeEvent, QShowEvent
+from PyQt5.QtWidgets import QDialog, QMessageBox, QSplitter, QStackedWidget, QWidget
+
+from eegwatch.gui.alarm_bar import AlarmBar
+from eegwatch.gui.eeg_pane import EegPane
+from eegwatch.gui.keys import install_keys, key_help
+from eegwatch.gui.navigation import Navigator
+from eegwatch.gui.panels.drowsiness import DrowsinessView
+from eegwatch.gui.panels.footer import Footer
+from eegwatch.gui.panels.side import SidePanel
+from eegwatch.gui.panels.strip import TopStrip, tiles_of
+from eegwatch.gui.preferences import Preferences
+from eegwatch.gui.sessions.base import Session
+from eegwatch.gui.theme import apply_theme
+from eegwatch.gui.traces.controls import TraceControls
+from eegwatch.gui.traces.page import Page
+from eegwatch.gui.widgets import button, column, row
+
+FRAME_MS = 30
+# The slower panels take turns, so that no frame has to pay for them all.
+_FRAMES_A_TURN = 6
+_SIMPLE_TILES = ("bed", "signal", "recording", "clock")
+
+
+class MonitorWindow(QWidget):
+    def __init__(self, session: Session, preferences: Preferences) -> None:
+        super().__init__()
+        apply_theme(preferences.theme)
+        self.session, self.preferences = session, preferences
+        self.close_when_finished = False
+        self.question: QMessageBox | None = None
+        self.help: QDialog | None = None
+        self.navigator = Navigator(session, preferences)
+        self.page = Page(session, self.navigator, preferences)
+        self._make_parts()
+        self._lay_out()
+        install_keys(self)
+        self._may_close = False
+        self._frame, self._ticked_s = 0, time.monotonic()
+        self._timer = QTimer(self)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+
+    def _make_parts(self) -> None:
+        self.strip, self.footer = TopStrip(), Footer(self.session)
+        self.alarm_bar = AlarmBar(self.session.board, self.session.time_text) if self.session.board else None
+        self.controls = TraceControls(self.page)
+        self.eeg = EegPane(self.page, self.step_event, self.escape)
+        self.side = SidePanel(self.page, self.mark)
+        self.simple = DrowsinessView(self.page)
+        self.note_button = button("Note (N)", self.begin_note, "Add a note at this moment")
+        self.view_button = button("", self.toggle_view, "The drowsiness view, or the traces (V)")
+        self.theme_button = button("", self.toggle_theme, "Dark or light (D)")
+        self.keys_button = button("Keys", self.show_keys, "List the keys (F1)")
+
+    def _lay_out(self) -> None:
+        self.setWindowTitle(f"{self.session.settings.bed or self.session.name} – eegwatch")
+        self.splitter = QSplitter()
+        self.splitter.addWidget(self.eeg)
+        self.splitter.addWidget(self.side)
+        self.splitter.setCollapsible(0, False)
+        self.splitter.setHandleWidth(6)
+        share = round(10_000 * self.preferences.side_share)
+        self.splitter.setSizes([10_000 - share, share])
+        self.splitter.splitterMoved.connect(self._remember_split)
+        self._views = QStackedWidget()
+        self._views.addWidget(self.splitter)
+        self._views.addWidget(self.simple)
+        self._views.setCurrentIndex(int(self.session.settings.profile == "drowsiness" and bool(self.session.board)))
+        tools = row(
+            self.controls, None, self.note_button, self.view_button, self.theme_button, self.keys_button, spacing=4
+        )
+        layout = column(self.strip, *filter(None, [self.alarm_bar]), tools, (self._views, 1), self.footer, spacing=5)
+        layout.setContentsMargins(6, 6, 6, 2)
+        self.setLayout(layout)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setFocus()
+        room = screen.availableSize() if (screen := self.screen()) else QSize(1366, 768)
+        self.resize(QSize(*self.preferences.window_size).boundedTo(room) if self.preferences.window_size else room)
+
+    @property
+    def simple_shown(self) -> bool:
+        return self._views.currentWidget() is self.simple
+
+    def refresh(self) -> None:
+        """Bring everything up to date at once."""
+        self._each(*self._every_frame(), *self._in_turn())
+
+    def _tick(self) -> None:
+        self._frame += 1
+        turns = self._in_turn()
+        self._each(*self._every_frame(), *turns[self._frame % _FRAMES_A_TURN :: _FRAMES_A_TURN])
+        if self.close_when_finished and self.session.phase == "finished":
+            self.close()
+
+    def _every_frame(self) -> list[Callable[[], None]]:
+        return [self._advance, self._refresh_alarms, self._refresh_strip, self.page.update, self._refresh_traces]
+
+    def _in_turn(self) -> list[Callable[[], None]]:
+        return [self.side.refresh, self.eeg.request_details, self._refresh_controls, self.eeg.overview.refresh]
+
+    def _each(self, *steps: Callable[[], None]) -> None:
+        """A fault in one part must not keep the alarms, or any other part, from being shown."""
+        for step in steps:
+            try:
+                step()
+            except Exception as error:
+                sys.excepthook(type(error), error, error.__traceback__)
+
+    def _advance(self) -> None:
+        self.session.poll()
+        previous_s, self._ticked_s = self._ticked_s, time.monotonic()
+        self.navigator.advance(self._ticked_s - previous_s)
+
+    def _refresh_alarms(self) -> None:
+        if self.alarm_bar:
+            latest = self.session.latest
+            self.alarm_bar.refresh(watching=latest is not None and latest.risk is not None)
+
+    def _refresh_strip(self) -> None:
+        tiles = tiles_of(self.session, self.navigator.epoch_end_s, self.navigator.moment_s)
+        if self.simple_shown:
+            self.simple.refresh(tiles["state"])
+            tiles = {name: tiles[name] for name in _SIMPLE_TILES}
+        self.strip.show_tiles(tiles)
+
+    def _refresh_traces(self) -> None:
+        if not self.simple_shown:
+            self.eeg.traces.refresh()
+            self.eeg.refresh()
+
+    def _refresh_controls(self) -> None:
+        self.footer.refresh(self.alarm_bar.sound_warning if self.alarm_bar else None)
+        self.controls.refresh()
+        self.controls.setVisible(not self.simple_shown)
+        self.view_button.setText("Full view" if self.simple_shown else "Simple view")
+        self.theme_button.setText("Light" if self.preferences.theme == "dark" else "Dark")
+
+    def escape(self) -> None:
+        if self.footer.writing:
+            self.footer.cancel_note()
+            self.setFocus()
+        elif self.session.board:
+            self.navigator.follow()
+            self.side.events.chosen = None
+
+    def begin_note(self) -> None:
+        self.footer.begin_note(self.navigator.moment_s)
+
+    def step_event(self, direction: int) -> None:
+        if not self.side.events.step(direction):
+            self.footer.say(f"There is no {'later' if direction > 0 else 'earlier'} event.")
+        elif event := self.side.events.chosen:
+            self.footer.say(f"{event.text} — Y marks it true, X false" if event.alarm else event.title)
+
+    def mark(self, true_alarm: bool) -> None:
+        event = self.side.events.chosen
+        if not event or not event.alarm:
+            self.footer.say("Choose an alarm first, under Events or with [ and ].", "warning")
+            return
+        try:
+            self.session.mark_alarm(event.alarm.id, true_alarm)
+        except OSError as error:
+            self.footer.say(f"The mark cannot be saved ({error.strerror}); make the folder writable.", "danger")
+            return
+        raised = self.session.time_text(event.alarm.raised_s)
+        self.footer.confirm(f"The alarm at {raised} is marked {'true' if true_alarm else 'false'}")
+
+    def toggle_view(self) -> None:
+        self._views.setCurrentIndex(int(not self.simple_shown))
+        if self.simple_shown:
+            self.navigator.follow()
+
+    def toggle_theme(self) -> None:
+        self.preferences.theme = "light" if self.preferences.theme == "dark" else "dark"
+        apply_theme(self.preferences.theme)
+        self.update()
+
+    def toggle_full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+    def show_keys(self) -> None:
+        self.help = self.help or key_help(self)
+        self.help.show()
+
+    def _remember_split(self) -> None:
+        traces, side = self.splitter.sizes()
+        self.preferences.side_share = min(0.8, side / (traces + side))
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        if not self._timer.isActive():
+            self._timer.start(FRAME_MS)
+            self.refresh()
+
+    def hideEvent(self, event: QHideEvent | None) -> None:
+        # Being minimised also hides a window, which must still close when its time is up.
+        if event and not event.spontaneous():
+            self._timer.stop()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self.strip.setFixedHeight(round(min(max(self.height() * 0.1, 64), self.width() * 0.058, 140)))
+        if self.alarm_bar:
+            self.alarm_bar.setFixedHeight(round(min(max(self.height() * 0.06, 50), 72)))
+        if self.isVisible() and not self.isFullScreen():
+            self.preferences.window_size = self.width(), self.height()
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        if event and self.session.board and self.session.phase != "finished" and not self._may_close:
+            event.ignore()
+            self._ask_before_closing()
+        elif self.footer.writing and self.footer.note.text().strip():
+            self.footer.save_note()
+
+    def _ask_before_closing(self) -> None:
+        """Not modal: alarms can be answered while the question waits."""
+        if not self.question:
+            words = "Closing this window stops the alarms and the recording."
+            self.question = QMessageBox(QMessageBox.Icon.Warning, "Stop monitoring?", words, parent=self)
+            self.question.setWindowModality(Qt.WindowModality.NonModal)
+            keep = self.question.addButton("Keep monitoring", QMessageBox.ButtonRole.RejectRole)
+            self.question.setDefaultButton(keep)
+            if stop := self.question.addButton("Stop monitoring", QMessageBox.ButtonRole.DestructiveRole):
+                stop.clicked.connect(self._close_for_good)
+        self.question.show()
+
+    def _close_for_good(self) -> None:
+        self._may_close = True
+        self.close()
