@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from eegwatch.core.results import RISK_WORDS, Alarm
-from eegwatch.gui.wording import alarm_detail, alarm_title, span_text
+from eegwatch.core.alarm_words import alarm_detail, alarm_title
+from eegwatch.core.results import RISK_WORDS
+from eegwatch.gui.wording import span_text
 from eegwatch.monitor.ward.bed import BedView
 
 _STATE_WORDS = {"starting": "Starting", "unknown": "Unknown", "quiet": "Not monitored", "ended": "Ended"}
-_STATION_TITLES = {"bed_quiet": "Not monitored", "no_results": "No results"}
 
 
 @dataclass(frozen=True)
@@ -18,10 +18,6 @@ class TileText:
     remark: str
     """The one other thing most worth knowing."""
     trend: str
-
-
-def title(alarm: Alarm) -> str:
-    return _STATION_TITLES.get(alarm.kind) or alarm_title(alarm)
 
 
 def tile_text(bed: BedView) -> TileText:
@@ -47,13 +43,13 @@ def _headline(bed: BedView) -> str:
     if not bed.alarms:
         return _state(bed)
     alarm = bed.alarms[0].alarm
-    return title(alarm) + ", ended" * (not alarm.active)
+    return alarm_title(alarm) + ", ended" * (not alarm.active)
 
 
 def _detail(bed: BedView) -> str:
     if bed.alarms:
         first, *others = (shown.alarm for shown in bed.alarms)
-        parts = [f"Also {title(alarm).lower()}" for alarm in others if alarm.active]
+        parts = [f"Also {alarm_title(alarm).lower()}" for alarm in others if alarm.active]
         parts += [_state(bed)] * (bed.state != "quiet")
         return " · ".join(filter(None, [*parts, alarm_detail(first)]))
     if bed.state == "monitoring" and bed.result and not bed.watches_drowsiness:

@@ -126,7 +126,7 @@ class Station(AlarmBoard):
                 for label, bed in self._beds.items()
                 for shown in bed.board.shown()
             ]
-        return sorted(everything, key=_urgency, reverse=True)
+        return sorted(everything, key=lambda shown: shown.urgency, reverse=True)
 
     def acknowledge(self, alarm_id: str | None = None) -> None:
         """Silence one alarm, or all, at this station. A published bed keeps sounding until someone goes there."""
@@ -188,10 +188,6 @@ class Station(AlarmBoard):
     def _send(self, event: StationEvent) -> None:
         for listener in self.listeners:
             listener(event)
-
-
-def _urgency(shown: ShownAlarm) -> tuple[int, bool, bool, float]:
-    return PRIORITY_RANK[shown.alarm.priority], not shown.acknowledged, shown.alarm.active, shown.since_s
 
 
 def _natural(label: str) -> list[str]:
