@@ -11,6 +11,7 @@ import pylsl
 from eegwatch.config.settings import Settings
 from eegwatch.core.signal import Annotation, Gap, SignalInfo
 from eegwatch.monitor.sources.base import Notice
+from eegwatch.monitor.sources.brainflow.boards import find_board, load_brainflow
 from eegwatch.monitor.sources.opening import open_source
 
 PATIENCE_S = 60
@@ -20,11 +21,15 @@ def unique_name():
     return f"test-{uuid.uuid4().hex[:8]}"
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + PATIENCE_S
-    while not condition():
-        assert time.monotonic() < deadline, "the condition never held"
-        time.sleep(0.02)
+def playback_of(path, master, numbers, rate_hz):
+    """Settings for a file in which every EEG channel counts the samples."""
+    description = load_brainflow().BoardShim.get_board_descr(find_board(master).id)
+    table = np.zeros((len(numbers), description["num_rows"]))
+    table[:, description["eeg_channels"]] = np.arange(len(numbers))[:, None]
+    table[:, description["package_num_channel"]] = numbers
+    table[:, description["timestamp_channel"]] = 1.7e9 + np.arange(len(numbers)) / rate_hz
+    np.savetxt(path, table, "%.6f", "\t")
+    return {"file": str(path), "master_board": master}
 
 
 class Received:

@@ -13,19 +13,22 @@ from eegwatch.simulators.transients import BLINK, K_COMPLEX, SACCADE, SPINDLE, V
 MAINS_HZ = 50.0
 _FALLING_ASLEEP_S = 8.0
 _POSTICTAL_S = 40.0
+_SLEEP_POWER = (20, 70, 26, 14, 9, 3, 2, 0.45, 0.13, 0.03, 0.005, 0.001)
 
 
 def _aperiodic(hz: FloatArray) -> FloatArray:
-    """Power falls as 1/f^1.5 above a knee, and the amplifier's high-pass takes out the slowest drift."""
-    return np.asarray(hz / np.hypot(hz, 0.4) / np.sqrt(1 + (hz / 1.2) ** 1.5) / np.hypot(1, (hz / 45) ** 2))
+    """Power falls as 1/f^1.6 above a knee, and the amplifier's high-pass takes out the slowest drift."""
+    return np.asarray(hz / np.hypot(hz, 0.4) / np.sqrt(1 + (hz / 1.2) ** 1.6) / np.hypot(1, (hz / 45) ** 2))
 
 
 def _alpha(hz: FloatArray) -> FloatArray:
-    return band(10.0, 0.7)(hz) + 0.07 * band(20.0, 3.0)(hz)
+    return band(10.0, 0.7)(hz) + 0.1 * band(20.0, 4.0)(hz)
 
 
 def _sleepy(hz: FloatArray) -> FloatArray:
-    return np.asarray((band(1.2, 1.3)(hz) + 0.42 * band(5.0, 1.8)(hz)) * hz / np.hypot(hz, 0.5))
+    """Light sleep: more delta and theta than waking, a shoulder of spindles, and little above it."""
+    power = np.interp(hz, [0, 0.7, 2, 4, 6, 9, 13, 16, 22, 32, 50, 100], np.log(_SLEEP_POWER))
+    return np.exp(power / 2)
 
 
 def _muscle(hz: FloatArray) -> FloatArray:
@@ -61,16 +64,18 @@ class Background:
         drowsy = _level(self._drowsy, time_s, _FALLING_ASLEEP_S, 1.0)
         asleep = _level(self._asleep, time_s, _FALLING_ASLEEP_S, 1.0)
         closed = _level(self._eyes_closed, time_s, 1.0, 0.5)
+        tense = _level(self._tense, time_s, 1.0, 1.0)
         postictal = _level(self._postictal, time_s, 1.0, _POSTICTAL_S)
-        awake = (1 - drowsy) * (1 - np.maximum(postictal, _level(self._seizures, time_s, 2.0, 1.0)))
+        ictal = _level(self._seizures, time_s, 6.0, 1.0)
+        awake = (1 - drowsy) * (1 - np.maximum(postictal, ictal))
         waxing, tone = np.exp(0.3 * self._moods.block(index))
 
-        signal_uv = self._aperiodic.block(index) * (12 - 2 * drowsy - 5 * postictal)
-        signal_uv += self._alpha.block(index) * (waxing * (1 + awake * (8 + 10 * closed)))
-        signal_uv += self._muscle.block(index) * (tone * (0.7 + 2.8 * awake + 22 * _level(self._tense, time_s, 1, 1)))
+        signal_uv = self._aperiodic.block(index) * ((12 - 5 * postictal) * np.sqrt(1 - drowsy) + 9 * ictal)
+        signal_uv += self._alpha.block(index) * (waxing * (0.5 + awake * (8 + 10 * closed)))
+        signal_uv += self._muscle.block(index) * (tone * (0.3 + 2.6 * awake + 5 * ictal + 22 * tense))
         signal_uv += self._mains_uv * np.sin(2 * np.pi * MAINS_HZ * time_s)
         if drowsy.any() or postictal.any():
-            signal_uv += self._sleepy.block(index) * (16 * drowsy + 5 * asleep + 9 * postictal)
+            signal_uv += self._sleepy.block(index) * (12 * np.sqrt(drowsy) + 2 * asleep + 8 * postictal)
             signal_uv += self._rolling_eyes.block(index) * (22 * drowsy * (1 - asleep))
         looking = awake * (1 - closed)
         for transient, level in (

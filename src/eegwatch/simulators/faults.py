@@ -9,7 +9,7 @@ from eegwatch.simulators.script import CLOCK_FAULTS, LOSSES, Episode, Scenario
 
 RAIL_UV = 187_500.0
 BURST_S = 0.5
-CLOCK_STEP_S = 30.0
+CLOCK_STEP_S = 600.0
 DRIFT = 0.002
 JITTER_S = 0.01
 _STUCK_AT = {"nan": np.nan, "inf": np.inf, "flat": 0.0, "railed": RAIL_UV}

@@ -29,11 +29,11 @@ def seizure(episode: Episode, head: Head, rate_hz: float, random: np.random.Gene
         distance = head.distance(position_of((*episode.electrodes, _DEFAULT_FOCUS)[0]))
         frequency_hz = np.interp(progress, [0, 0.3, 0.7, 1], [7.0, 5.5, 3.8, 2.5])
         width = np.interp(time_s, [0, 6, 20], [0.45, 0.65, 0.95])
-        amplitude_uv = np.interp(time_s, [0, 1, 8], [0, 70, 170]) * np.exp(-0.5 * (distance / width) ** 2)
+        amplitude_uv = np.interp(time_s, [0, 1, 8], [0, 60, 140]) * np.exp(-0.5 * (distance / width) ** 2)
     else:
         distance = head.distance((0, 0.6))
         frequency_hz = np.interp(progress, [0, 0.2, 0.45, 0.85, 1], [9.0, 6.0, 3.5, 2.8, 1.8])
-        amplitude_uv = np.interp(time_s, [0, 1, 6], [0, 110, 230]) * (
+        amplitude_uv = np.interp(time_s, [0, 1, 6], [0, 100, 200]) * (
             0.45 + 0.55 * np.exp(-0.5 * (distance / 0.7) ** 2)
         )
     cycles = np.cumsum(frequency_hz * np.exp(0.08 * _wander(random, time_s, 0.4, 1)[0])) / rate_hz

@@ -6,23 +6,12 @@ import pytest
 from eegwatch.config.settings import Settings, SourceSettings
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import MAX_RATE_HZ
-from eegwatch.monitor.sources.brainflow.boards import find_board, load_brainflow, read_layout
+from eegwatch.monitor.sources.brainflow.boards import find_board, read_layout
 from eegwatch.monitor.sources.brainflow.counters import PackageCounter, pattern_of
 from eegwatch.monitor.sources.discovery import list_boards
 from eegwatch.monitor.sources.opening import open_source
 from eegwatch.monitor.sources.stamps import StampTracker
-from tests.support.sources import Received, receiving
-
-
-def playback_of(path, master, numbers, rate_hz):
-    """Settings for a file in which every EEG channel counts the samples."""
-    description = load_brainflow().BoardShim.get_board_descr(find_board(master).id)
-    table = np.zeros((len(numbers), description["num_rows"]))
-    table[:, description["eeg_channels"]] = np.arange(len(numbers))[:, None]
-    table[:, description["package_num_channel"]] = numbers
-    table[:, description["timestamp_channel"]] = 1.7e9 + np.arange(len(numbers)) / rate_hz
-    np.savetxt(path, table, "%.6f", "\t")
-    return {"file": str(path), "master_board": master}
+from tests.support.sources import Received, playback_of, receiving
 
 
 def test_the_synthetic_board_delivers_its_signal_and_markers_quietly(capfd):

@@ -13,7 +13,8 @@ from eegwatch.core.errors import InputError
 from eegwatch.core.signal import Annotation
 from eegwatch.monitor.sources.discovery import list_streams
 from eegwatch.monitor.sources.opening import open_source
-from tests.support.sources import receiving, unique_name, wait_for
+from tests.support.sources import receiving, unique_name
+from tests.support.waiting import wait_until
 
 
 def stamps_now(n_samples, rate_hz=250):
@@ -63,7 +64,7 @@ def test_bare_lsl_takes_the_one_eeg_stream_or_names_the_choices(send):
     send(headband.name, type="PPG", rate_hz=64)
     send(type="eegwatch-results", rate_hz=100)
     send(type="Markers", n_channels=1, rate_hz=0, format="string")
-    wait_for(lambda: len(list_streams(1)) == 4)
+    wait_until(lambda: len(list_streams(1)) == 4)
     with receiving("lsl") as received:
         assert (received.source.name, received.info.rate_hz) == (f"lsl:{headband.name}", 250)
     send(headband.name, source_id="second-headband")
@@ -86,7 +87,7 @@ def test_a_stream_that_never_sends_blocks_neither_reading_nor_closing(send):
     with receiving(f"lsl:{sender.name}") as received:
         assert received.source.read(0.05) == []
     received.source.close()
-    wait_for(lambda: set(threading.enumerate()) <= before)
+    wait_until(lambda: set(threading.enumerate()) <= before)
 
 
 @pytest.mark.parametrize("clock", ["lsl", "unix", "unix ms", "its own"])
@@ -95,7 +96,7 @@ def test_loss_is_counted_and_markers_keep_their_place_whatever_the_clock(send, c
     markers = send(type="Notes", n_channels=1, rate_hz=0, format="string")
     offset_s = {"lsl": 0, "its own": 54321}.get(clock, time.time() - pylsl.local_clock())
     with receiving(f"lsl:{sender.name}") as received:
-        wait_for(markers.outlet.have_consumers)
+        wait_until(markers.outlet.have_consumers)
         # A crystal 0.1% slow, and 50 samples lost.
         stamps = np.delete(stamps_now(1000, 249.75), np.s_[500:550])
         sender.push((stamps + offset_s) * (1000 if clock == "unix ms" else 1))
@@ -130,7 +131,7 @@ def test_late_marker_streams_are_followed_but_not_those_of_another_bed(send):
     theirs = send(f"{neighbour.name}-events", type="Markers", n_channels=1, rate_hz=0, format="string")
     with receiving(f"lsl:{sender.name}") as received:
         codes = send(type="Markers", n_channels=1, rate_hz=0, format="int32")
-        wait_for(codes.outlet.have_consumers)
+        wait_until(codes.outlet.have_consumers)
         received.until(lambda r: r.n_samples)
         codes.outlet.push_sample([17], 12.5 - pylsl.local_clock())
         received.until(lambda r: r.annotations)

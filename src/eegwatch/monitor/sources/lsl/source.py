@@ -12,7 +12,15 @@ from eegwatch.monitor.sources.live import Link, LinkLost, LiveSource
 from eegwatch.monitor.sources.lsl.inlet import Inlet
 from eegwatch.monitor.sources.lsl.layout import read_layout
 from eegwatch.monitor.sources.lsl.markers import MarkerInlets
-from eegwatch.monitor.sources.lsl.streams import Finder, Stream, candidates, marker_streams, only_candidate, successor
+from eegwatch.monitor.sources.lsl.streams import (
+    FORGET_AFTER_S,
+    Finder,
+    Stream,
+    candidates,
+    marker_streams,
+    only_candidate,
+    successor,
+)
 from eegwatch.monitor.sources.stamps import StampTracker
 
 # A second stream on the same computer answers only the queries that start half a second in.
@@ -22,11 +30,11 @@ _RECONNECT_S = 1.0
 _SCOUT_S = 0.2
 _PULL_S = 0.05
 # Pulling each sample of a fast stream by itself would cost more than it is worth.
-_SHORTEST_PULL_INTERVAL_S = 0.005
+_SHORTEST_PULL_INTERVAL_S = 0.015
 _SILENT_S = 2.0
 _RESUBSCRIBE_S = 15.0
 # Longer than a dead stream stays listed, so that it is not taken for a rival of its successor.
-_OVERLAP_S = 5.0
+_OVERLAP_S = FORGET_AFTER_S + 2
 
 
 class LslLink(Link):
@@ -75,19 +83,9 @@ class LslSource(LiveSource):
 
     def connect(self) -> Link:
         self._finder = Finder()
-        started = time.monotonic()
-        while not self.stopping.wait(0.05) and (waited_s := time.monotonic() - started) < self._settings.wait_s:
-            if waited_s >= _SETTLE_S and candidates(self._finder.streams(), self._wanted):
-                break
-        self._seen = self._finder.streams()
-        stream = only_candidate(self._seen, self._wanted, self._settings.wait_s)
+        link = self._wait_for_link(self._finder)
+        stream = self._stream
         self.name = stream.spec(self._seen)
-        try:
-            link = self._subscribe(stream, _FIRST_CONNECT_S)
-        except LinkLost as error:
-            raise InputError(
-                f"{self.name} was found, but {error}; restart it, and open ports 16571 to 16604 in the firewall."
-            ) from None
         self._rivals = {other for other in self._seen if other.name == stream.name and other.uid != stream.uid}
         self._scout = threading.Thread(target=self._watch, args=(self._finder,), name="lsl scout", daemon=True)
         self._scout.start()
@@ -109,6 +107,27 @@ class LslSource(LiveSource):
         self._markers.close()
         if self._finder:
             self._finder.close()
+
+    def _wait_for_link(self, finder: Finder) -> Link:
+        started = time.monotonic()
+        self.stopping.wait(_SETTLE_S)
+        while True:
+            waited_s, self._seen = time.monotonic() - started, finder.streams()
+            found = candidates(self._seen, self._wanted)
+            # A sender that has just been restarted is listed twice for a while.
+            patience_s = min(self._settings.wait_s, FORGET_AFTER_S + 1) if found else self._settings.wait_s
+            last_try = waited_s >= patience_s or self.stopping.is_set()
+            if len(found) == 1 or last_try:
+                stream = only_candidate(self._seen, self._wanted, self._settings.wait_s)
+                try:
+                    return self._subscribe(stream, _FIRST_CONNECT_S)
+                except LinkLost as error:
+                    if last_try:
+                        raise InputError(
+                            f"{stream.name} was found, but {error}; restart it, and open ports 16571 to 16604 in "
+                            "the firewall."
+                        ) from None
+            self.stopping.wait(0.05)
 
     def _subscribe(self, stream: Stream, timeout_s: float) -> Link:
         inlet = Inlet(stream, timeout_s)

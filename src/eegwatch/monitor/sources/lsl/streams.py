@@ -1,7 +1,12 @@
 """Finding streams, and deciding which is the EEG and which markers go with it."""
 
+import math
+import threading
+import time
+import weakref
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 from eegwatch.core.errors import InputError
@@ -9,8 +14,10 @@ from eegwatch.core.liblsl import MARKERS_SUFFIX, REPLAY_ID_PREFIX, RESULT_TYPE_P
 from eegwatch.core.signal import MIN_RATE_HZ
 from eegwatch.core.text import decode_as, terminal_safe
 
+FORGET_AFTER_S = 3.0
+"""How long a stream that has gone stays listed."""
 _STRING_FORMAT = 3
-_FORGET_AFTER_S = 3.0
+_RELIST_S = 0.2
 _MARKER_TYPES = frozenset({"marker", "markers", "annotations", "event", "events", "stim", "trigger", "triggers"})
 _EEG_TYPES = frozenset({"eeg", "exg", "ieeg", "seeg", "ecog"})
 _VAGUE_TYPES = frozenset({"", "signal", "signals", "data", "raw", "timeseries", "timeseriesraw"})
@@ -31,7 +38,7 @@ class Stream:
     is_text: bool
     handle: Any = field(default=None, compare=False, repr=False)
 
-    @property
+    @cached_property
     def role(self) -> Literal["eeg", "signal", "markers", "results", "other"]:
         """``signal`` could be EEG, but its type does not say."""
         kind = self.type.strip().casefold()
@@ -55,15 +62,40 @@ class Stream:
         return self.name.strip(), f"{self.name.strip()}@{self.host}", self.source_id, self.uid
 
 
-class Finder:
-    """Keeps asking the network in the background. Filtering is done here, since LSL's is case-sensitive."""
+class _Resolver:
+    """Asks the network again and again. One serves the whole process, or a ward's queries would multiply."""
 
     def __init__(self) -> None:
-        self._resolver = load_pylsl().ContinuousResolver(forget_after=_FORGET_AFTER_S)
+        self._resolver = load_pylsl().ContinuousResolver(forget_after=FORGET_AFTER_S)
+        self._lock = threading.Lock()
+        self._streams: list[Stream] = []
+        self._listed_at = -math.inf
 
     def streams(self) -> list[Stream]:
-        found = [_describe(handle) for handle in self._resolver.results()] if self._resolver else []
-        return sorted(found, key=lambda stream: (stream.name, stream.uid))
+        with self._lock:
+            if time.monotonic() - self._listed_at > _RELIST_S:
+                known = {stream.uid: stream for stream in self._streams}
+                found = [known.get(handle.uid()) or _describe(handle) for handle in self._resolver.results()]
+                self._streams = sorted(found, key=lambda stream: (stream.name, stream.uid))
+                self._listed_at = time.monotonic()
+            return list(self._streams)
+
+
+class Finder:
+    """The streams on the network, until `close`. Filtering is left to Python, since LSL's is case-sensitive."""
+
+    _shared: "weakref.ref[_Resolver] | None" = None
+    _lock = threading.Lock()
+
+    def __init__(self) -> None:
+        with Finder._lock:
+            resolver = (Finder._shared() if Finder._shared else None) or _Resolver()
+            Finder._shared = weakref.ref(resolver)
+        self._resolver: _Resolver | None = resolver
+
+    def streams(self) -> list[Stream]:
+        resolver = self._resolver
+        return resolver.streams() if resolver else []
 
     def close(self) -> None:
         self._resolver = None
@@ -132,11 +164,11 @@ def _may_be(stream: Stream, rival: Stream, old: Stream) -> bool:
 
 def marker_streams(signal: Stream, streams: Sequence[Stream]) -> list[Stream]:
     """Every marker stream, but for those whose name or source id ties them to another signal."""
-    others = [s for s in streams if s.role in ("eeg", "signal") and s.name != signal.name]
 
     def belongs(markers: Stream) -> bool:
         if markers.source_id.startswith(REPLAY_ID_PREFIX):
             return markers.source_id == signal.source_id + MARKERS_SUFFIX
+        others = (other for other in streams if other.role in ("eeg", "signal") and other.name != signal.name)
         return all(_kinship(markers, other) <= _kinship(markers, signal) for other in others)
 
     return [stream for stream in streams if stream.role == "markers" and stream.uid != signal.uid and belongs(stream)]
