@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from eegwatch.cli import options
 
@@ -17,6 +17,9 @@ def command(
     rate: options.Rate = None,
     unit: options.Unit = None,
     channels: options.Channels = None,
+    report: Annotated[
+        bool, Option("--report", help="Instead of a window, write the folder's report.html with its notes and marks.")
+    ] = False,
 ) -> None:
     """Review a recording or an output folder in a window.
 
@@ -26,14 +29,23 @@ def command(
     Examples:
       eegwatch view night1.edf
       eegwatch view results/night1
+      eegwatch view results/night1 --report
     """
     from eegwatch.core.errors import InputError
     from eegwatch.gui.availability import display_problem
     from eegwatch.gui.sessions.stored import StoredSession
 
+    overrides = (config, profile, model or None, sensitivity, rate, unit, channels)
+    if path.is_dir() and any(given is not None for given in overrides):
+        raise InputError(f"{path} is shown with its run's own settings; leave out the options, or view a file.")
+    if report:
+        if not path.is_dir():
+            raise InputError(f"{path} is no output folder; for a recording, use `eegwatch analyze --out DIR --report`.")
+        from eegwatch.review.report import write_report
+
+        print(write_report(path))
+        return
     if path.is_dir():
-        if any(given is not None for given in (config, profile, model or None, sensitivity, rate, unit, channels)):
-            raise InputError(f"{path} is shown with its run's own settings; leave out the options, or view a file.")
         session = StoredSession.of_folder(path)
     else:
         settings = options.make_settings(

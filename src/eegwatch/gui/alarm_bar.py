@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from PyQt5.QtCore import QRectF
 from PyQt5.QtGui import QColor, QPainter, QPen
@@ -35,6 +35,13 @@ class Sounder(Protocol):
     def test(self) -> object: ...
 
 
+class Words(NamedTuple):
+    headline: str
+    remarks: str = ""
+    detail: str = ""
+    also: str = ""
+
+
 class AlarmArea(Canvas):
     """The most urgent alarm of one class in full, and the others by name. Only the small lamp flashes."""
 
@@ -62,16 +69,15 @@ class AlarmArea(Canvas):
             self.update()
 
     @property
-    def lines(self) -> tuple[str, str, str]:
-        """The headline, the remarks beside it, and the line below."""
+    def words(self) -> Words:
         if not self.alarms:
-            return self._name, "", self._idle_text
+            return Words(self._name, detail=self._idle_text)
         first, *others = self.alarms
         remarks = [self._time_text(first.alarm.raised_s)]
         remarks += ["ended"] * (not first.alarm.active) + ["✓ acknowledged"] * first.acknowledged
         remarks += [f"{first.earlier} earlier"] * bool(first.earlier)
-        details = [f"Also {alarm_title(shown.alarm).lower()}" for shown in others] + [alarm_detail(first.alarm)]
-        return alarm_title(first.alarm), " · ".join(remarks), " · ".join(filter(None, details))
+        also = " ".join(f"+ {alarm_title(shown.alarm)}" for shown in others)
+        return Words(alarm_title(first.alarm), " · ".join(remarks), alarm_detail(first.alarm), also)
 
     def draw(self, painter: QPainter, area: QRectF) -> None:
         theme = current_theme()
@@ -83,14 +89,18 @@ class AlarmArea(Canvas):
             painter.setPen(QPen(QColor(ALARM_COLOURS[self.alarms[0].alarm.priority][0]), 2))
             painter.drawRoundedRect(area.adjusted(1, 1, -1, -1), 5, 5)
         self._draw_lamp(painter, QRectF(6, area.center().y() - 19, LAMP_WIDTH, 38))
-        headline, remarks, detail = self.lines
+        headline, remarks, detail, also = self.words
         size = area.height() * (0.36 if self.alarms else 0.27)
         top = QRectF(LAMP_WIDTH + 16, 3, area.width() - LAMP_WIDTH - 24, area.height() * 0.52)
         taken = min(text_width(headline, size, bold=True) + 10, max(top.width() / 2, top.width() - 170))
         draw_text(painter, top.adjusted(0, 0, taken - top.width(), 0), headline, ink, size, bold=True, shrink_to=12)
         draw_text(painter, top.adjusted(taken, 0, 0, 0), remarks, ink, 13, RIGHT, shrink_to=10)
         below = QRectF(top.left(), top.bottom(), top.width(), area.height() * 0.36)
-        draw_text(painter, below, detail, ink, area.height() * 0.25, shrink_to=11)
+        taken = min(text_width(also, 13, bold=True) + 12, below.width() * 0.6) if also else 0
+        draw_text(painter, below.adjusted(0, 0, -taken, 0), detail, ink, area.height() * 0.25, shrink_to=12)
+        draw_text(
+            painter, below.adjusted(below.width() - taken, 0, 0, 0), also, ink, 13, RIGHT, bold=True, shrink_to=10
+        )
 
     def _draw_lamp(self, painter: QPainter, area: QRectF) -> None:
         draw_card(painter, area, "#10141a" if self.alarms else current_theme().window, 5)
@@ -153,6 +163,7 @@ class AlarmBar(QWidget):
         """`watching` is False while the patient is not being analysed, when "none" would mislead."""
         shown, clock_s = self._board.shown(), self._board.clock()
         patient = [each for each in shown if not each.alarm.technical]
+        patient.sort(key=lambda each: (each.acknowledged, each.alarm.kind == "drowsy"))
         self.patient.show_alarms(patient, clock_s, "None" if watching else "Not being checked", self._tested_s)
         self.technical.show_alarms([each for each in shown if each.alarm.technical], clock_s, "None", self._tested_s)
         self.acknowledge_button.setEnabled(not all(each.acknowledged for each in shown))

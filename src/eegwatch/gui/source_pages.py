@@ -7,7 +7,16 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QFileDialog, QFormLayout, QLayout, QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PyQt5.QtWidgets import (
+    QCheckBox,
+    QFileDialog,
+    QFormLayout,
+    QLayout,
+    QLineEdit,
+    QListWidget,
+    QListWidgetItem,
+    QWidget,
+)
 
 from eegwatch.config.settings import BoardSettings
 from eegwatch.core.errors import InputError
@@ -21,8 +30,8 @@ _FIELD_WORDS = {
     "ip_address": "IP address",
     "ip_port": "IP port",
     "ip_protocol": "Protocol",
+    "timeout_s": "Time-out, s",
 }
-_OPTIONAL_FIELDS = ("mac_address", "serial_number")
 
 
 class Search(Generic[_Found]):
@@ -194,7 +203,10 @@ class BoardPage(SourcePage):
         self.fields: dict[str, QLineEdit] = {}
         self._labels: dict[str, QWidget] = {}
         self._form = QFormLayout()
-        self._form.addRow("Board", self.board)
+        self.all_fields = QCheckBox("All connection fields")
+        self.all_fields.setChecked(remembered.get("all_fields") == "True")
+        self.all_fields.toggled.connect(lambda _: self._show_fields())
+        self._form.addRow("Board", row((self.board, 1), self.all_fields))
         for name, field in BoardSettings.model_fields.items():
             self.fields[name] = QLineEdit(remembered.get(f"board.{name}", str(getattr(defaults, name) or "")), self)
             self.fields[name].setPlaceholderText(str(field.description).removeprefix("BrainFlow: "))
@@ -215,11 +227,10 @@ class BoardPage(SourcePage):
             self._show_fields()
 
     def _show_fields(self) -> None:
-        """Those that the board needs. One that needs none is found by Bluetooth, where an address can help."""
         board = self._boards.get(self.board.currentData())
         while self._form.rowCount() > 1:
             self._form.takeRow(1)
-        self._shown = [*(board.needs or (_OPTIONAL_FIELDS if board.id >= 0 else ()))] if board else []
+        self._shown = [*self.fields] if self.all_fields.isChecked() else [*board.needs] if board else []
         for name, field in self.fields.items():
             if name in self._shown:
                 self._form.addRow(self._labels[name], field)
@@ -238,4 +249,5 @@ class BoardPage(SourcePage):
         return {f"board.{name}": text for name in self._shown if (text := self.fields[name].text().strip())}
 
     def entered(self) -> dict[str, str]:
-        return {self.key: self.spec()} | {f"board.{name}": self.fields[name].text().strip() for name in self._shown}
+        fields = {f"board.{name}": self.fields[name].text().strip() for name in self._shown}
+        return {self.key: self.spec(), "all_fields": str(self.all_fields.isChecked()), **fields}

@@ -10,6 +10,8 @@ _TITLES = {
     "bad_signal": "Check electrodes",
     "overload": "Analysis problem",
     "storage": "Recording problem",
+    "bed_quiet": "Not monitored",
+    "no_results": "No results",
 }
 FAULT_WORDS = {
     Quality.MAINS: "mains hum",

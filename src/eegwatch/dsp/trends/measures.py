@@ -32,13 +32,21 @@ def measure(result: EpochResult) -> dict[str, float | FloatArray | None]:
     }
     usable = np.array(channels.quality) == Quality.GOOD
     if usable.any():
-        signal_uv = channels.signal_uv[usable]
-        values["aeeg_low"], values["aeeg_high"] = _amplitude_margins(signal_uv)
-        values["suppression"] = _suppressed_share(signal_uv)
         values["dimension"] = _median_feature(channels, usable, "correlation_dimension")
         values["psr_area"] = _median_feature(channels, usable, "psr_area_1")
-        values |= _hemispheres(signal_uv, *(side[usable] for side in _sides(channels.names)))
-    return values
+    return values | measure_signal(channels.names, channels.signal_uv, usable)
+
+
+def measure_signal(
+    names: tuple[str, ...], signal_uv: FloatArray, usable: NDArray[np.bool_]
+) -> dict[str, float | FloatArray]:
+    """The trends that need only the filtered epoch, channels by samples."""
+    if not usable.any():
+        return {}
+    usable_uv = signal_uv[usable]
+    low_uv, high_uv = _amplitude_margins(usable_uv)
+    hemispheres = _hemispheres(usable_uv, *(side[usable] for side in _sides(names)))
+    return {"aeeg_low": low_uv, "aeeg_high": high_uv, "suppression": _suppressed_share(usable_uv), **hemispheres}
 
 
 def has_sides(names: tuple[str, ...]) -> bool:

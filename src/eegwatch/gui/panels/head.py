@@ -3,9 +3,8 @@
 import math
 import re
 
-import numpy as np
-from PyQt5.QtCore import QPointF, QRectF, Qt
-from PyQt5.QtGui import QBrush, QColor, QMouseEvent, QPainter, QPen, QPolygonF
+from PyQt5.QtCore import QLineF, QPointF, QRectF, Qt
+from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF
 
 from eegwatch.core.electrodes import electrodes_of
 from eegwatch.core.results import ChannelResults
@@ -34,15 +33,13 @@ def electrode_position(electrode: str) -> tuple[float, float]:
     return share * end_x * (-1 if int(number) % 2 else 1), midline_y + (end_y - midline_y) * share**2
 
 
-def channel_positions(names: tuple[str, ...]) -> dict[int, tuple[float, float]]:
-    """A pair lies between its electrodes, unless the second is everyone's reference. Unknown labels have no place."""
+def channel_positions(names: tuple[str, ...]) -> dict[int, list[tuple[float, float]]]:
+    """The electrodes of each channel, less a reference that all share. Unknown labels have no place."""
     labelled = {index: found for index, name in enumerate(names) if (found := electrodes_of(name))}
     shared_reference = len(labelled) > 2 and len({found[1:] for found in labelled.values()}) == 1
-    positions = {}
-    for index, found in labelled.items():
-        x, y = np.mean([electrode_position(each) for each in found[: 1 if shared_reference else 2]], axis=0)
-        positions[index] = float(x), float(y)
-    return positions
+    return {
+        index: [*map(electrode_position, found[: 1 if shared_reference else 2])] for index, found in labelled.items()
+    }
 
 
 class HeadMap(Canvas):
@@ -61,9 +58,10 @@ class HeadMap(Canvas):
     def _radius(self) -> float:
         return min(self.width(), self.height() - 16) / (2 * _OUTLINE + 0.25)
 
-    def points(self) -> dict[int, QPointF]:
+    def lines(self) -> dict[int, QLineF]:
+        """From one electrode to the other; of no length for a single one."""
         positions = channel_positions(self._channels.names) if self._channels else {}
-        return {index: self._point(*position) for index, position in positions.items()}
+        return {index: QLineF(self._point(*ends[0]), self._point(*ends[-1])) for index, ends in positions.items()}
 
     def _point(self, x: float, y: float) -> QPointF:
         return QPointF(self.width() / 2 + x * self._radius(), self.height() / 2 + 12 - y * self._radius())
@@ -79,27 +77,28 @@ class HeadMap(Canvas):
         corners = QRectF(6, area.bottom() - 18, area.width() - 12, 16)
         draw_text(painter, corners, "L", theme.left, 12, bold=True)
         draw_text(painter, corners, "R", theme.right, 12, RIGHT, bold=True)
-        points = self.points()
-        if self._channels and not points:
+        lines = self.lines()
+        if self._channels and not lines:
             draw_text(painter, area.translated(0, 12), "Places unknown", theme.muted, 11, CENTRE)
-        largest = radius * min(0.2, 0.85 / math.sqrt(len(points) or 1))
-        for index, point in points.items():
-            self._draw_channel(painter, index, point, largest)
+        widest = radius * min(0.26, 1.6 / math.sqrt(len(lines) or 1))
+        for index in sorted(lines, key=lambda index: index == self._chosen):
+            self._draw_channel(painter, index, lines[index], widest)
 
-    def _draw_channel(self, painter: QPainter, index: int, point: QPointF, largest: float) -> None:
+    def _draw_channel(self, painter: QPainter, index: int, line: QLineF, widest: float) -> None:
         theme = current_theme()
         probability = float(self._channels.seizure_probability[index]) if self._channels else math.nan
-        painter.setPen(QPen(QColor(theme.text), 2) if index == self._chosen else QPen(QColor(theme.line), 1))
         if math.isnan(probability):
-            painter.setBrush(QBrush(Qt.BrushStyle.NoBrush))
-            painter.drawEllipse(point, largest * 0.6, largest * 0.6)
-            mark = QRectF(point.x() - 8, point.y() - 8, 16, 16)
+            mark = QRectF(line.center().x() - 8, line.center().y() - 8, 16, 16)
             draw_text(painter, mark, "×", theme.warning, 14, CENTRE, bold=True)
-        else:
-            painter.setBrush(heat_colour(probability))
-            painter.drawEllipse(point, largest * (0.5 + 0.5 * probability), largest * (0.5 + 0.5 * probability))
+            return
+        width = widest * (0.4 + 0.6 * probability) * (0.7 if line.length() else 1.0)
+        stroke = QLineF(line.pointAt(0.26), line.pointAt(0.78) + QPointF(0.01, 0))
+        outline = [(QColor(theme.text), width + 4)] if index == self._chosen else []
+        for colour, size in (*outline, (heat_colour(probability), width)):
+            painter.setPen(QPen(colour, size, cap=Qt.PenCapStyle.RoundCap))
+            painter.drawLine(stroke)
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
-        if event and self._channels and (points := self.points()):
-            nearest = min(points, key=lambda index: (points[index] - event.localPos()).manhattanLength())
+        if event and self._channels and (lines := self.lines()):
+            nearest = min(lines, key=lambda index: QLineF(lines[index].center(), event.localPos()).length())
             self._navigator.channel = self._channels.names[nearest]

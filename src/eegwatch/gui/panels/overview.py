@@ -6,9 +6,10 @@ import numpy as np
 from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPixmap
 
+from eegwatch.gui.alarm_marks import marks_between
 from eegwatch.gui.navigation import Navigator
 from eegwatch.gui.sessions.base import Session
-from eegwatch.gui.theme import ALARM_COLOURS, current_theme, heat_colour, translucent
+from eegwatch.gui.theme import current_theme, heat_colour, translucent
 from eegwatch.gui.widgets import Canvas, hatching, painting
 
 _LEAST_SPAN_S = 60.0
@@ -59,9 +60,9 @@ class Overview(Canvas):
                     painter.fillRect(self._area(start_s, stop_s, height - rise, rise), heat_colour(probability))
                 elif start_s < until_s:
                     painter.fillRect(self._area(start_s, stop_s, 0, height), unknown)
-            for alarm in sorted(session.alarms, key=lambda alarm: not alarm.technical):
-                area = self._area(*session.alarm_span(alarm), 0, 3 if alarm.technical else 6)
-                painter.fillRect(area, QColor(ALARM_COLOURS[alarm.priority][0]))
+            for mark in marks_between(session, 0, self._span_s):
+                area = self._area(mark.start_s, mark.stop_s, 0, 3 if mark.alarm.technical else 6)
+                painter.fillRect(area, QColor(mark.colour))
             for x in {round(self._x_of(entry.time_s)) for entry in session.entries("note", "marker")}:
                 painter.fillRect(QRectF(x, 0, 2, height / 2), QColor(theme.accent))
 

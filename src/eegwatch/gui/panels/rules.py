@@ -46,32 +46,36 @@ class RuleTable(Canvas):
     def draw(self, painter: QPainter, area: QRectF) -> None:
         theme, height = current_theme(), area.height() / 8
         painter.fillRect(area, QColor(theme.plot))
-        size = min(14.0, max(11.0, height * 0.55))
-        name, value, level, letter, rules = self._columns(QRectF(0, 0, area.width(), height))
-        for cell, words in ((name, "Feature"), (level, "Level"), (letter, "Code"), (rules, "Rules that fired")):
-            draw_text(painter, cell, words, theme.muted, 11)
+        name, value, letter, rules = self._columns(QRectF(0, 0, area.width(), height))
+        draw_text(painter, name, "Feature", theme.muted, 11)
         draw_text(painter, value, "Value", theme.muted, 11, RIGHT)
-        for position, (feature, number) in enumerate(self.features if self.rules else ()):
-            line = QRectF(0, (position + 1) * height, area.width(), height)
-            painter.fillRect(QRectF(6, line.top(), line.width() - 12, 1), QColor(theme.grid))
-            name, value, level, letter, rules = self._columns(line)
-            words = _WORDS.get(feature, feature.replace("_", " ").capitalize())
-            draw_text(painter, name, words, theme.text, size, shrink_to=10)
-            draw_text(painter, value, f"{number:,.0f}" if number >= 100 else f"{number:.3g}", theme.text, size, RIGHT)
-            fired = [rule for rule in self.rules if rule.position == max(1, position)]
-            draw_text(painter, level, fired[0].level if position else fired[0].shared_level, theme.muted, size)
-            if position:
-                code = self.code[position - 1]
-                draw_text(painter, letter, code, theme.risk(code), size + 2, CENTRE, bold=True)
-            said = "  ".join(f"{rule.risk} {rule.strength:.0%}" for rule in fired) if position else "in every rule"
-            draw_text(painter, rules, said, theme.muted, size, shrink_to=9)
+        draw_text(painter, letter, "Code", theme.muted, 11, CENTRE)
+        draw_text(painter, rules, "Rules: first feature & this one → risk", theme.muted, 11, shrink_to=9)
+        for position in range(len(self.features) if self.rules else 0):
+            self._draw_line(painter, QRectF(0, (position + 1) * height, area.width(), height), position)
+
+    def _draw_line(self, painter: QPainter, line: QRectF, position: int) -> None:
+        theme, size = current_theme(), min(14.0, max(11.0, line.height() * 0.55))
+        feature, number = self.features[position]
+        painter.fillRect(QRectF(6, line.top(), line.width() - 12, 1), QColor(theme.grid))
+        name, value, letter, rules = self._columns(line)
+        words = _WORDS.get(feature, feature.replace("_", " ").capitalize())
+        draw_text(painter, name, words, theme.text, size, shrink_to=10)
+        draw_text(painter, value, f"{number:,.0f}" if number >= 100 else f"{number:.3g}", theme.text, size, RIGHT)
+        if not position:
+            draw_text(painter, rules, f"{self.rules[0].shared_level}; in every rule", theme.muted, size, shrink_to=10)
+            return
+        code = self.code[position - 1]
+        draw_text(painter, letter, code, theme.risk(code), size + 2, CENTRE, bold=True)
+        strongest, *others = (rule for rule in self.rules if rule.position == position)
+        words = f"{strongest.shared_level} & {strongest.level} → {strongest.risk} {strongest.strength:.0%}"
+        words += f", also {' '.join(rule.risk for rule in others)}" if others else ""
+        draw_text(painter, rules, words, theme.muted, size, shrink_to=10)
 
     @staticmethod
     def _columns(line: QRectF) -> list[QRectF]:
-        borders = (0.015, 0.27, 0.39, 0.56, 0.65, 1.0)
-        cells = [
+        borders = (0.015, 0.26, 0.37, 0.46, 1.0)
+        return [
             QRectF(line.width() * left, line.top(), line.width() * (right - left) - 2, line.height())
             for left, right in pairwise(borders)
         ]
-        cells[1].adjust(0, 0, -10, 0)
-        return cells

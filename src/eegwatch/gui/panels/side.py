@@ -34,6 +34,6 @@ class SidePanel(QTabWidget):
     def refresh(self) -> None:
         self._preferences.side_tab = self.currentIndex()
         select(self.span_box, self._preferences.trend_span_s)
-        self.span_box.setEnabled(self.currentWidget() is self.trends)
+        self.span_box.setVisible(self.currentWidget() is self.trends)
         if self.isVisible() and self.width():
             (self.trends, self.why, self.events)[self.currentIndex()].refresh()

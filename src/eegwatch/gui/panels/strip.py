@@ -142,7 +142,7 @@ def _clock(session: Session, moment_s: float) -> Tile:
     if session.board:
         return Tile("Clock", f"{datetime.now():%H:%M:%S}", f"elapsed {clock_text(session.end_s)}")
     if not session.start_time:
-        return Tile("Cursor"(moment_s))
+        return Tile("Cursor", clock_text(moment_s))
     clock = session.start_time + timedelta(seconds=moment_s)
     return Tile("Cursor", session.time_text(moment_s), f"{clock:%Y-%m-%d}" if session.by_clock else f"at {clock:%X}")
 

@@ -12,11 +12,12 @@ from PyQt5.QtWidgets import QWidget
 
 from eegwatch.core.electrodes import side_of
 from eegwatch.dsp.trends import Trends
+from eegwatch.gui.alarm_marks import marks_between
 from eegwatch.gui.navigation import Navigator
 from eegwatch.gui.panels.lanes import CAPTION_WIDTH, KINDS, CurveLane, ImageLane, Lane
 from eegwatch.gui.preferences import Preferences
 from eegwatch.gui.sessions.base import Session
-from eegwatch.gui.theme import ALARM_COLOURS, current_theme
+from eegwatch.gui.theme import current_theme
 from eegwatch.gui.widgets import CENTRE, draw_text, hatching
 
 _IMAGES = ("channel_probability", "spectrum_left", "spectrum_right")
@@ -134,12 +135,9 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             painter.fillRect(QRectF(x, area.bottom(), 1, 3), QColor(theme.muted))
             if (label := QRectF(x - 26, area.bottom() + 3, 52, _AXIS_HEIGHT - 3)).right() <= self.width():
                 draw_text(painter, label, words, theme.muted, 11, CENTRE)
-        for alarm in sorted(self._session.alarms, key=lambda alarm: not alarm.technical):
-            start_s, stop_s = self._session.alarm_span(alarm)
-            if stop_s >= self.span_s[0] and start_s <= self.span_s[1]:
-                height = _ALARM_HEIGHT / 2 if alarm.technical else _ALARM_HEIGHT
-                mark = QRectF(self.x_of(start_s), 1, max(2.0, self.x_of(stop_s) - self.x_of(start_s)), height)
-                painter.fillRect(mark, QColor(ALARM_COLOURS[alarm.priority][0]))
+        for mark in marks_between(self._session, *self.span_s):
+            left, height = self.x_of(mark.start_s), _ALARM_HEIGHT / (2 if mark.alarm.technical else 1)
+            painter.fillRect(QRectF(left, 1, max(2.0, self.x_of(mark.stop_s) - left), height), QColor(mark.colour))
         if not self._navigator.following:
             x = self.x_of(self._navigator.moment_s)
             painter.setPen(QPen(QColor(theme.text), 1))

@@ -3,11 +3,8 @@
 import threading
 from array import array
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
-from typing import Any, get_args
-
-from pydantic import ValidationError
+from typing import get_args
 
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import EegwatchError, InputError
@@ -15,13 +12,14 @@ from eegwatch.core.results import RISK_WORDS, Alarm, EpochResult, LogEntry, Vigi
 from eegwatch.dsp.montage import select_rows
 from eegwatch.dsp.trends import Trends, TrendStore
 from eegwatch.formats.opening import open_recording
-from eegwatch.formats.output.reading import read_alarms, read_epochs, read_log, read_summary
+from eegwatch.formats.output.reading import read_alarms, read_epochs, read_log
 from eegwatch.formats.output.writing import append_log
 from eegwatch.formats.recording import Recording
 from eegwatch.gui.sessions.base import Reading, Session
 from eegwatch.gui.sessions.signals import RecordingSignal, Signal
 from eegwatch.monitor.models import load_models
 from eegwatch.monitor.pipeline import Pipeline
+from eegwatch.review.stored_run import load_run_summary, open_run_signal
 
 _RISKS = (None, *RISK_WORDS)
 _VIGILANCES: tuple[Vigilance, ...] = get_args(Vigilance)
@@ -77,19 +75,16 @@ class StoredSession(Session):
 
     @classmethod
     def of_folder(cls, folder: Path) -> "StoredSession":
-        summary = read_summary(folder)
+        summary = load_run_summary(folder)
+        settings, remark = _usable_settings(summary.settings)
         try:
-            source = summary["source"]
-            settings, remark = _usable_settings(summary["settings"])
-            recording, remark = _signal_of(folder, source, settings, remark)
-            session = cls(str(source["name"]), settings, recording, folder)
-            session.by_clock = bool(source["live"])
-            session.end_s = max(float(summary["duration_s"]), session.end_s if source["live"] else 0.0)
-            session.start_time = datetime.fromisoformat(source["start_time"]) if source["start_time"] else None
-        except InputError:
-            raise
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"The summary.json in {folder} is damaged; view the recording itself.") from error
+            recording = open_run_signal(folder)
+        except InputError as error:
+            recording, remark = None, f"Only the results can be shown: {error}"
+        session = cls(summary.source.name, settings, recording, folder)
+        session.by_clock, session.start_time = summary.source.live, summary.source.start_time
+        # After a crash the recording reaches further than the summary.
+        session.end_s = max(summary.duration_s, session.end_s if summary.source.live else 0.0)
         for event in (*read_alarms(folder), *read_log(folder)):
             session.take(event)
         if recording and not session.by_clock and not session.entries("marker"):
@@ -187,12 +182,8 @@ class StoredSession(Session):
         super().close()
 
 
-def _usable_settings(stored: dict[str, Any]) -> tuple[Settings, str]:
+def _usable_settings(settings: Settings) -> tuple[Settings, str]:
     """The run's settings, less any models that have since gone."""
-    try:
-        settings = Settings.model_validate(stored)
-    except ValidationError:
-        return Settings(), "The run's settings cannot be read, so the channel details use the defaults."
     try:
         load_models(settings)
     except EegwatchError:
@@ -200,15 +191,3 @@ def _usable_settings(stored: dict[str, Any]) -> tuple[Settings, str]:
         remark = "The run's models cannot be read, so the channel details use the shipped ones."
         return settings.model_copy(update={"analysis": analysis}), remark
     return settings, ""
-
-
-def _signal_of(folder: Path, source: dict[str, Any], settings: Settings, remark: str) -> tuple[Recording | None, str]:
-    from eegwatch.monitor.sources.opening import open_replayable
-
-    try:
-        if source["live"]:
-            return open_recording(folder), remark
-        simulated = source["name"].lower().startswith("sim:")
-        return open_replayable(source["name"] if simulated else source["path"], settings.source), remark
-    except EegwatchError as error:
-        return None, f"Only the results can be shown: {error}"

@@ -7,6 +7,7 @@ from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF, QWheelEv
 
 from eegwatch.core.results import EpochResult
 from eegwatch.dsp.trends.spikes import find_spikes
+from eegwatch.gui.alarm_marks import marks_between
 from eegwatch.gui.theme import ALARM_COLOURS, current_theme, translucent
 from eegwatch.gui.traces.labels import FOOTER_HEIGHT, HEADER_HEIGHT, row_at
 from eegwatch.gui.traces.page import Page
@@ -139,15 +140,17 @@ class TraceView(Canvas):
         painter.restore()
 
     def _draw_alarms(self, painter: QPainter, body: QRectF) -> None:
-        fill, ink = ALARM_COLOURS["high"]
-        for alarm in self._session.alarms:
-            left, right = (min(max(self.x_of(time_s), 0), body.right()) for time_s in self._session.alarm_span(alarm))
-            if alarm.kind in ("seizure", "drowsy") and right > left:
-                painter.fillRect(QRectF(left, body.top(), right - left, body.height()), translucent(fill, 0.09))
-                band = QRectF(left, 0, right - left, HEADER_HEIGHT)
-                painter.fillRect(band, QColor(fill))
-                draw_text(painter, band.adjusted(5, 0, 0, 0), alarm_title(alarm), ink, 12, bold=True)
-                painter.fillRect(QRectF(self.x_of(alarm.raised_s) - 1, body.top(), 2, body.height()), QColor(fill))
+        for alarm, start_s, stop_s, colour in marks_between(self._session, self.time_at(0), self._navigator.stop_s):
+            if alarm.kind not in ("seizure", "drowsy"):
+                continue
+            left, right = max(self.x_of(start_s), 0), min(self.x_of(stop_s), body.right())
+            band, ink = QRectF(left, 0, right - left, HEADER_HEIGHT), current_theme().plot
+            painter.fillRect(band, QColor(colour))
+            if alarm.kind == "seizure":
+                ink = ALARM_COLOURS["high"][1]
+                painter.fillRect(QRectF(left, body.top(), right - left, body.height()), translucent(colour, 0.08))
+                painter.fillRect(QRectF(self.x_of(alarm.raised_s) - 1, body.top(), 2, body.height()), QColor(colour))
+            draw_text(painter, band.adjusted(5, 0, 0, 0), alarm_title(alarm), ink, 12, bold=True)
 
     def _draw_flags(self, painter: QPainter, body: QRectF) -> None:
         theme, first, page_s = current_theme(), math.floor(self.time_at(0)), self._navigator.page_s
