@@ -1,0 +1,40 @@
+"""The correlation dimension of the last ten seconds of one channel."""
+
+from collections import deque
+
+import numpy as np
+from scipy import signal
+
+from eegwatch.core.signal import FloatArray
+from eegwatch.dsp.correlation import dimension_index
+from eegwatch.dsp.epochs import EPOCH_SAMPLES
+from eegwatch.dsp.resampling import ANALYSIS_RATE_HZ
+
+WINDOW_S = 10
+_REFRESH_S = 5
+_TYPICAL, _LARGEST_EXCURSION = 6.7, 1.5
+# Keeping only what a 50 Hz recording holds makes the value the same at every sampling rate, and cheap.
+_STEP = ANALYSIS_RATE_HZ // 50
+_TAPS = signal.firwin(41, 19, fs=ANALYSIS_RATE_HZ)
+_DECIMATOR = np.array(
+    [np.pad(_TAPS, (start, EPOCH_SAMPLES - start - len(_TAPS))) for start in range(160, 160 + ANALYSIS_RATE_HZ, _STEP)]
+).T
+
+
+class DimensionWindow:
+    def __init__(self) -> None:
+        self._seconds_uv: deque[FloatArray] = deque(maxlen=WINDOW_S)
+        self._channel = -1
+        self._n_seconds = 0
+        self._excursion = 0.0
+
+    def update(self, channel: int, epoch_uv: FloatArray) -> float:
+        """The dimension less its typical value; 0 until the window has filled from this channel."""
+        if channel != self._channel:
+            self._channel, self._n_seconds, self._excursion = channel, 0, 0.0
+        self._seconds_uv.append(epoch_uv @ _DECIMATOR)
+        self._n_seconds += 1
+        if self._n_seconds >= WINDOW_S and self._n_seconds % _REFRESH_S == 0:
+            dimension = float(dimension_index(np.concatenate(self._seconds_uv)[None])[0])
+            self._excursion = min(max(dimension - _TYPICAL, -_LARGEST_EXCURSION), _LARGEST_EXCURSION)
+        return self._excursion
