@@ -12,7 +12,7 @@ VOLTAGE_KINDS = frozenset({"eeg", "ecg", "eog", "emg", "reference"})
 _WORDS = {
     "ecg": r"[lr]?(ecg|ekg)[a-z]{0,3}",
     "eog": r"[a-z]{0,2}eog[a-z]{0,5}|loc|roc|[hv]eo[lru]?|eye",
-    "emg": r"[a-z]?emg[a-z]{0,4}|chin|submental|leg|tib|tibialis",
+    "emg": r"[a-z]?emg[a-z]{0,5}|chin|submental|leg|tib|tibialis",
     "trigger": r"status|d?trig|triggers?|trg|sti|stim|stimulus|markers?|mark|mk|events?|sync|ttl|photic|annotations?",
     "other": (
         r"acc[xyz]?|accel[a-z]*|gyro[a-z]*|mag|magnetometer|ppg|pleth|spo|sao|osat|hr|heart|resp[a-z]*|"

@@ -89,7 +89,7 @@ def _header_of(path: Path) -> Path | None:
 
 def _is_text(head: bytes) -> bool:
     text = decode_text(head)
-    return 20 * len(re.findall("[\0-\x08\x0e-\x1f]", text)) <= len(text)
+    return 20 * len(re.findall("[\0-\x08\x0e-\x1a]", text)) <= len(text)
 
 
 def _open_file(path: Path, overrides: Overrides) -> StoredRecording:

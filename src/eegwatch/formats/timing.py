@@ -21,6 +21,7 @@ _MARGIN = 1 << 15
 _ROW_BYTES = 16
 _MIN_SHIFT_S = 0.25
 _LEVEL_WINDOW_S = 2.0
+_LEVEL_DOUBT_S = 0.1
 _LONGEST_STALL_S = 30.0
 
 
@@ -126,9 +127,10 @@ def _step_and_exactness(stamps: FloatArray, positions: FloatArray) -> tuple[floa
         if not (rounded and np.mean(longer & (steps < 2.5 * usual)) > 0.005):
             return float(steps[~longer & (steps >= 0.6 * usual)].mean()), True
     for lag in (min(max(1, len(stamps) // 8), 1024), len(stamps) - 1):
-        step = float(np.median((stamps[lag:] - stamps[:-lag]) / (positions[lag:] - positions[:-lag])))
-        if step > 1e-12:
-            return step, False
+        slopes = (stamps[lag:] - stamps[:-lag]) / (positions[lag:] - positions[:-lag])
+        # The median ignores gaps, but only a mean evens out bursts.
+        if (step := float(np.quantile(slopes, 0.5, method="lower"))) > 1e-12:
+            return float(slopes[np.abs(slopes - step) < 0.3 * step].mean()), False
     return None, False
 
 
@@ -140,6 +142,8 @@ class _Clock:
         self._threshold_s = max(least_gap_s, 0.6 * step_s if exact else max(_MIN_SHIFT_S, 2 * step_s))
         self._n_steps = self._lateness_s = self._jitter_s = 0.0
         self._last_shift_row = 0
+        self._n_level = max(3, round(min(_LEVEL_WINDOW_S / step_s, _MARGIN)))
+        self._end_errors_s: list[float] = []
 
     def examine(
         self, rows: np.ndarray, stamps_s: FloatArray, positions: FloatArray, own: np.ndarray, timing: Timing
@@ -152,6 +156,8 @@ class _Clock:
         self._n_steps += float(np.diff(positions, prepend=positions[0])[own].sum())
         self._lateness_s += float(jumps_s[own].sum())
         self._jitter_s = max(self._jitter_s, float(np.abs(jumps_s)[np.abs(jumps_s) <= self._threshold_s].max()))
+        if not self._exact:
+            self._note_ends(lateness_s)
         for index in np.flatnonzero(own & (np.abs(jumps_s) > self._threshold_s)).tolist():
             shift_s = self._lasting_shift_s(rows, lateness_s, index)
             if abs(shift_s) > self._threshold_s and shift_s * jumps_s[index] > 0:
@@ -164,6 +170,13 @@ class _Clock:
                 self._lateness_s -= shift_s
                 self._n_steps -= 1
 
+    def _note_ends(self, lateness_s: FloatArray) -> None:
+        """The first and the last stamp are as late as their place in a burst makes them, which would bias the rate."""
+        n_level = max(1, min(self._n_level, len(lateness_s) // 4))
+        first_s = float(lateness_s[0]) - _low_level(lateness_s[:n_level])
+        last_s = _low_level(lateness_s[-n_level:]) - float(lateness_s[-1])
+        self._end_errors_s = [*(self._end_errors_s[:1] or [first_s]), last_s]
+
     def _lasting_shift_s(self, rows: np.ndarray, lateness_s: FloatArray, index: int) -> float:
         jump_s = float(lateness_s[index] - lateness_s[index - 1])
         earliest = min(int(np.searchsorted(rows, self._last_shift_row)), index - 1)
@@ -173,25 +186,22 @@ class _Clock:
             return jump_s if around_s / jump_s > 0.5 else 0.0
         # After a stall the samples that were held up arrive at once, and the stamps catch up.
         stall_s = abs(jump_s) if abs(jump_s) < _LONGEST_STALL_S else 0.0
-        n_level = max(3, round(_LEVEL_WINDOW_S / self._step_s))
-        before = lateness_s[max(earliest, index - n_level) : index]
-        after = lateness_s[index : index + n_level + round(1.5 * stall_s / self._step_s)]
-        if jump_s < 0:
-            return max(jump_s, float(np.median(after) - np.median(before)))
-        return min(jump_s + _MIN_SHIFT_S, _low_level(after) - _low_level(before))
+        before = lateness_s[max(earliest, index - self._n_level) : index]
+        after = lateness_s[index : index + self._n_level + round(1.5 * stall_s / self._step_s)]
+        return _low_level(after) - _low_level(before)
 
     def rate_hz(self) -> float | None:
-        """A whole number, if the stamps cannot tell it from what they measure."""
+        """A round number, if the stamps cannot tell it from what they measure."""
         elapsed_s = self._n_steps * self._step_s + self._lateness_s
+        elapsed_s += sum(error_s for error_s in self._end_errors_s if abs(error_s) < _LEVEL_WINDOW_S)
         if self._n_steps <= 0 or elapsed_s <= 0:
             return None
         rate_hz = self._n_steps / elapsed_s
-        doubt_s = max(
-            2 * self._jitter_s if self._exact else min(2 * self._jitter_s, 0.005 * elapsed_s), 1e-7 * elapsed_s
-        )
-        whole_hz = round(rate_hz)
-        if whole_hz >= 10 and abs(self._n_steps / whole_hz - elapsed_s) <= doubt_s:
-            return float(whole_hz)
+        doubt_s = 2 * self._jitter_s if self._exact else min(max(2 * self._jitter_s, _LEVEL_DOUBT_S), 0.005 * elapsed_s)
+        for multiple in (50, 64, 1):
+            round_hz = multiple * round(rate_hz / multiple)
+            if round_hz >= 10 and abs(self._n_steps / round_hz - elapsed_s) <= max(doubt_s, 1e-7 * elapsed_s):
+                return float(round_hz)
         return float(f"{rate_hz:.7g}")
 
 

@@ -47,10 +47,10 @@ def is_text_recording(path: Path) -> bool:
             head = decode_text(file.read(4096))
         return 2 * sum(map(str.isdigit, head)) > len(head)
     eeg = [signal for signal in layout.signals if signal.kind == "eeg"]
-    if any(signal.unit or electrodes_of(signal.name) for signal in eeg):
+    if any(electrodes_of(signal.name) for signal in eeg):
         return True
     only_samples = layout.time is not None or "text" not in table.holds
-    return bool(eeg) and only_samples and len(table.values) >= _FEWEST_ROWS_OF_A_RECORDING
+    return only_samples and any(signal.unit or len(table.values) >= _FEWEST_ROWS_OF_A_RECORDING for signal in eeg)
 
 
 class TextRecording(StoredRecording):

@@ -90,15 +90,18 @@ def _parse_header(path: Path, data: bytes) -> Stream:
     text = decode_as(data)
     if "<!ENTITY" in text:
         raise InputError(f"{path} has XML entities in a stream header, which no recorder writes; export it again.")
-    info = ElementTree.fromstring(text)
-    n_channels = int(info.findtext("channel_count", "0"))
+    try:
+        info = ElementTree.fromstring(text)
+        n_channels = max(0, int(info.findtext("channel_count", "0")))
+        rate_hz = float(info.findtext("nominal_srate", "0").replace(",", "."))
+    except (ElementTree.ParseError, ValueError):
+        raise InputError(f"{path} has a damaged stream header; copy the file again.") from None
     limits.check_count(path, n_channels, 100 * limits.MAX_CHANNELS, "channels in a stream")
     described = info.findall("desc/channels/channel")[:n_channels]
     labels, units, types = (
         [(channel.findtext(key) or "").strip() for channel in described] + [""] * (n_channels - len(described))
         for key in ("label", "unit", "type")
     )
-    rate_hz = float(info.findtext("nominal_srate", "0").replace(",", "."))
     dtype = _DTYPES.get(info.findtext("channel_format", "").strip())
     return Stream(info.findtext("name", ""), info.findtext("type", ""), rate_hz, dtype, labels, units, types)
 

@@ -1,6 +1,6 @@
 """The EEG stream of an XDF file, with its marker streams as annotations."""
 
-import math
+import struct
 from array import array
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -19,6 +19,7 @@ from eegwatch.formats.xdf.chunks import Stream, index_streams, parse_numbers, pa
 
 # Measured clock offsets wobble by a few milliseconds.
 _LEAST_GAP_S = 0.02
+_LATEST_STAMP_S = 1e15
 _ANCHOR_EVERY_S = 1.0
 
 
@@ -50,7 +51,10 @@ class XdfRecording(StoredRecording):
             for chunk, (offset, size) in enumerate(zip(stream.offsets, stream.sizes, strict=True)):
                 file.seek(offset)
                 parse = parse_numbers if stream.dtype else parse_texts
-                stamps_s, values = parse(stream, file.read(size), stream.starts[chunk + 1] - stream.starts[chunk])
+                try:
+                    stamps_s, values = parse(stream, file.read(size), stream.starts[chunk + 1] - stream.starts[chunk])
+                except (IndexError, ValueError, struct.error):
+                    raise InputError(f"{self.path} has damaged samples at byte {offset}; copy it again.") from None
                 stamps_s = _completed(stamps_s, previous_s, step_s)
                 previous_s = float(stamps_s[-1])
                 yield stream.starts[chunk], stamps_s + stream.correction_s(chunk, previous_s), values
@@ -62,11 +66,17 @@ class XdfRecording(StoredRecording):
             if stream is not self._stream and (stream.dtype is None or _holds_codes(stream)):
                 for _, stamps_s, values in self._chunks(stream):
                     texts = [value if isinstance(value, str) else f"{value[0]:.15g}" for value in values]
-                    marks += [mark for mark in zip(stamps_s.tolist(), texts, strict=True) if math.isfinite(mark[0])]
+                    marks += [
+                        mark for mark in zip(stamps_s.tolist(), texts, strict=True) if abs(mark[0]) < _LATEST_STAMP_S
+                    ]
                     limits.check_count(self.path, len(marks), limits.MAX_ANNOTATIONS, "markers")
         if not marks:
             return []
         times_s, samples = self._anchors(runs, rate_hz)
+        if not samples:
+            raise InputError(
+                f"{self.path} has markers, but its EEG has no time stamps to place them by; copy it again."
+            )
         drifts_s = np.array(timeline_positions(runs, samples)) / rate_hz - times_s
         shifts_s = np.interp([stamp_s for stamp_s, _ in marks], times_s, drifts_s).tolist()
         return [
@@ -82,7 +92,7 @@ class XdfRecording(StoredRecording):
             stop = first + len(stamps_s)
             near = edges[np.searchsorted(edges, first) : np.searchsorted(edges, stop)].tolist()
             for sample in sorted({*range(first + -first % every, stop, every), *near}):
-                if math.isfinite(time_s := stamps_s[sample - first]) and (not times_s or time_s > times_s[-1]):
+                if abs(time_s := stamps_s[sample - first]) < _LATEST_STAMP_S and (not times_s or time_s > times_s[-1]):
                     times_s.append(time_s)
                     samples.append(sample)
         return np.array(times_s), samples
