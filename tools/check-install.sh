@@ -16,15 +16,14 @@ env/bin/eegwatch demo --headless --speed max --out demo
 env/bin/python - <<'PYTHON'
 import importlib.resources
 import sys
+from pathlib import Path
 
-import edfio
 import eegwatch
+from eegwatch.formats.edf_writer import write_recording
 
 assert importlib.resources.files("eegwatch").joinpath("py.typed").is_file()
-source = eegwatch.open_source("sim:demo")
-info, samples = source.recording.info, source.recording.read(0, source.recording.n_samples)
-signals = [edfio.BdfSignal(row, info.rate_hz, label=name, physical_dimension="uV") for name, row in zip(info.names, samples)]
-edfio.Bdf(signals).write("patient.bdf")
+demo = eegwatch.open_source("sim:demo").recording
+write_recording(Path("patient.bdf"), demo.info, demo.read(0, demo.n_samples))
 assert "PyQt5" not in sys.modules
 PYTHON
 env/bin/eegwatch analyze patient.bdf --out results --report

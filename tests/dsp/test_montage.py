@@ -4,7 +4,7 @@ import pytest
 from eegwatch.core.electrodes import electrodes_of, side_of
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import Channel, SignalInfo
-from eegwatch.dsp.montage import choose_montage
+from eegwatch.dsp.montage import choose_montage, describe_montage
 
 TEN_TWENTY = (
     "Fp1", "F3", "C3", "P3", "O1", "F7", "T3", "T5", "Fz", "Cz", "Pz", "Fp2", "F4", "C4", "P4", "O2", "F8", "T4", "T6",
@@ -47,6 +47,12 @@ def test_a_referential_cap_gives_the_18_bipolar_channels(form):
 )
 def test_other_layouts_stay_as_recorded(names):
     assert choose_montage(info(names, Channel("Status", "trigger"))).names == tuple(names)
+
+
+def test_what_is_left_out_is_said():
+    layout = info([*TEN_TWENTY, "FT9"], Channel("ECG", "ecg"))
+    expected = "Analysing 18 channels in a bipolar montage; not analysed: FT9, ECG."
+    assert describe_montage(layout, choose_montage(layout)) == expected
 
 
 def test_channels_are_chosen_by_label_or_electrode_whatever_their_kind():

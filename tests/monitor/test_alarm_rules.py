@@ -54,6 +54,12 @@ def test_the_profile_decides_what_alarms(settings, kinds):
     assert {alarm.kind for alarm in rules.ledger.alarms} == kinds
 
 
+def test_a_seizure_is_not_called_drowsiness_where_it_has_its_own_alarm():
+    during = {"seizing": range(30, 40), "sleepy": range(32, 60)}
+    assert spans(run(80, **during, alarms={"also": ["drowsy"]}), "drowsy") == []
+    assert spans(run(80, **during, profile="drowsiness"), "drowsy") == [(32, 60)]
+
+
 def test_a_bad_channel_is_named_and_more_of_them_raise_the_priority():
     def faults(time_s):
         return [Quality.FLAT * (10 <= time_s < 40), Quality.MAINS * (20 <= time_s < 40), 0]

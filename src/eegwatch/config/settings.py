@@ -59,6 +59,10 @@ class AnalysisSettings(Section):
     )
     jobs: int = Field(default=1, ge=1, le=256, description="Feature worker threads")
 
+    @property
+    def derives_montage(self) -> bool:
+        return self.montage == "auto"
+
 
 class AlarmSettings(Section):
     also: tuple[Literal["seizure", "drowsy"], ...] = Field(

@@ -44,7 +44,7 @@ class EpochStream:
 
     def __init__(self, info: SignalInfo, settings: Settings, *, start_s: float = 0.0) -> None:
         info.check_rate()
-        self.montage = choose_montage(info, settings.source.channels, derive=settings.analysis.montage == "auto")
+        self.montage = choose_montage(info, settings.source.channels, derive=settings.analysis.derives_montage)
         self._rate_hz = info.rate_hz
         self._start_s = start_s
         self._conditioner = Conditioner(self.montage, info.rate_hz, settings.analysis.mains)

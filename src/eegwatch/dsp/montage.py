@@ -107,6 +107,17 @@ def _referential_rows(info: SignalInfo, rows: Sequence[int]) -> dict[str, int]:
     return row_of
 
 
+def describe_montage(info: SignalInfo, montage: Montage) -> str:
+    """A sentence for the user, so that no channel is left out unnoticed."""
+    used = {*montage.positive, *montage.negative}
+    unused = [name for row, name in enumerate(info.names) if row not in used]
+    form = "as recorded" if None in montage.negative else "in a bipolar montage"
+    text = f"Analysing {len(montage.names)} channel{'s' * (len(montage.names) > 1)} {form}"
+    if unused:
+        text += f"; not analysed: {', '.join(unused[:6])}" + f" and {len(unused) - 6} more" * (len(unused) > 6)
+    return text + "."
+
+
 def choose_montage(info: SignalInfo, wanted: Sequence[str] = (), *, derive: bool = True) -> Montage:
     rows = select_rows(info, wanted)
     return (bipolar(info, rows) if derive else None) or as_recorded(info, rows)

@@ -5,6 +5,8 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from eegwatch.core.errors import EegwatchError
+from eegwatch.core.liblsl import load_pylsl
 from eegwatch.monitor.alarms.board import AlarmBoard
 from eegwatch.monitor.sound import AlarmSounder
 
@@ -29,10 +31,8 @@ def check_sound() -> Check:
 
 def check_liblsl() -> Check:
     try:
-        import pylsl
-
-        version = pylsl.library_version()
-    except (ImportError, OSError, RuntimeError) as error:
+        version = load_pylsl().library_version()
+    except (EegwatchError, ImportError, OSError, RuntimeError) as error:
         return Check("liblsl", False, f"It does not load ({_first_line(error)}); reinstall pylsl.")
     return Check("liblsl", True, f"Version {version // 100}.{version % 100}.")
 

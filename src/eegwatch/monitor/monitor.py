@@ -10,7 +10,7 @@ from eegwatch.config.settings import Settings
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.results import EpochResult
 from eegwatch.core.signal import SignalInfo
-from eegwatch.dsp.montage import select_rows
+from eegwatch.dsp.montage import choose_montage, describe_montage
 from eegwatch.formats.output.writing import check_replaceable
 from eegwatch.monitor.acquisition import Acquisition
 from eegwatch.monitor.alarms.board import AlarmBoard
@@ -86,18 +86,18 @@ class Monitor:
             load_models(self.settings)
         try:
             info = self.source.open()
+            info.check_rate()
+            montage = choose_montage(info, self.settings.source.channels, derive=self.settings.analysis.derives_montage)
             self._build(replace(info, start_time=info.start_time or datetime.now()) if self.source.live else info)
         except BaseException:
             self.source.close()
             raise
-        for note in info.notes:
-            self._hub.log("notice", note)
+        for note in (describe_montage(info, montage), *info.notes):
+            self.add_notice(note)
         for thread in (self._acquisition, self._analysis, self._supervisor):
             thread.start()
 
     def _build(self, info: SignalInfo) -> None:
-        info.check_rate()
-        select_rows(info, self.settings.source.channels)
         live = self.source.live
         path = self.source.recording.path if self.source.recording else None
         self._hub.summary = Summary(self.source.name, info, self.settings, live=live, path=path)

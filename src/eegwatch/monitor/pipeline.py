@@ -139,9 +139,9 @@ class Pipeline:
             return
         features = stages.extractor.compute(batch)
         states = zip(stages.seizures.update(batch, features), stages.vigilance.update(batch), strict=True)
-        for index, (seizure, vigilance) in enumerate(states):
+        for index, (seizure, tracked) in enumerate(states):
             time_s = float(batch.end_s[index])
-            rules.update(time_s, batch.quality[index], seizure, vigilance)
+            vigilance = rules.update(time_s, batch.quality[index], seizure, tracked)
             channels = ChannelResults(
                 names=stages.epochs.montage.names,
                 quality=tuple(_QUALITIES[code] for code in batch.quality[index].tolist()),
