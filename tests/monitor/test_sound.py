@@ -17,6 +17,7 @@ from eegwatch.monitor.alarms.board import AlarmBoard
 from eegwatch.monitor.sound import AlarmSounder
 from eegwatch.monitor.sound.speaker import Speaker
 from eegwatch.monitor.sound.tones import PRIORITY_PATTERNS, RATE_HZ, SILENCE, drowsy_pattern, wav_bytes, waveform
+from tests.support.waiting import wait_until
 
 SEIZURE = Alarm("seizure-1", "seizure", "high", 0, "Possible seizure")
 LOST = Alarm("signal_lost-1", "signal_lost", "medium", 0, "No signal")
@@ -24,13 +25,6 @@ LOOSE = Alarm("bad_signal-1", "bad_signal", "low", 0, "Check electrodes")
 DROWSY = Alarm("drowsy-1", "drowsy", "high", 0, "Falling asleep")
 needs_aplay = pytest.mark.skipif(not shutil.which("aplay"), reason="needs aplay, from alsa-utils")
 needs_posix = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
-
-
-def wait_until(condition):
-    deadline_s = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline_s
-        time.sleep(0.01)
 
 
 def samples_of(pattern):

@@ -1,8 +1,11 @@
 """One bed's tile. Only its small lamp flashes."""
 
-from PyQt5.QtCore import QRectF
+import math
+from itertools import groupby
+
+from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QResizeEvent
-from PyQt5.QtWidgets import QWidget
+from PyQt5.QtWidgets import QMessageBox, QWidget
 
 from eegwatch.gui.theme import ALARM_COLOURS, PRIORITY_MARKS, current_theme, font, lamp_lit
 from eegwatch.gui.ward.wording import TileText, tile_text, tooltip
@@ -11,9 +14,21 @@ from eegwatch.monitor.ward.bed import BedView
 from eegwatch.monitor.ward.station import Station
 from eegwatch.monitor.ward.trend import COLUMN_S, N_COLUMNS
 
-SMALLEST = (200, 104)
-_MOST_SCALE = 2.6
+SMALLEST = (184, 104)
+_MOST_SCALE = 2.8
+# Text grows less than the tile does, which leaves the trend more room.
+_TEXT_GROWTH = 0.75
 _HIGH_IN_TREND = 0.5
+
+
+def confirmed(parent: QWidget | None, question: str) -> bool:
+    buttons = QMessageBox.StandardButton
+    box = QMessageBox(QMessageBox.Icon.Question, "eegwatch ward", question, buttons.Yes | buttons.Cancel, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setDefaultButton(buttons.Cancel)
+    answer = box.exec()
+    box.deleteLater()
+    return answer == buttons.Yes
 
 
 class Tile(Canvas):
@@ -23,9 +38,9 @@ class Tile(Canvas):
         self._station = station
         self._look: object = None
         self._lit = True
-        self.action_button = button("", self._act, primary=True)
+        self.action_button = button("", self._act)
         self.action_button.setParent(self)
-        self.action_button.setStyleSheet("padding: 0")
+        self.action_button.setStyleSheet("QPushButton { padding: 0 }")
 
     @property
     def text(self) -> TileText:
@@ -37,7 +52,7 @@ class Tile(Canvas):
 
     @property
     def _scale(self) -> float:
-        return min(self.width() / SMALLEST[0], self.height() / SMALLEST[1], _MOST_SCALE)
+        return min(math.pow(min(self.width() / SMALLEST[0], self.height() / SMALLEST[1]), _TEXT_GROWTH), _MOST_SCALE)
 
     def show_bed(self, bed: BedView) -> None:
         self.bed = bed
@@ -58,11 +73,13 @@ class Tile(Canvas):
             self.update(self._lamp_area().toAlignedRect())
 
     def _act(self) -> None:
-        if not self._calling:
-            self._station.remove(self.bed.label)
-        # Only those on display: an alarm raised a moment ago must still be seen.
-        for shown in self.bed.alarms:
-            self._station.acknowledge_bed(self.bed.label, shown.alarm.id)
+        label = self.bed.label
+        if self._calling:
+            # Only those on display: an alarm raised a moment ago must still be seen.
+            for shown in self.bed.alarms:
+                self._station.acknowledge_bed(label, shown.alarm.id)
+        elif confirmed(self.window(), f"{label} is not being monitored. Take it off this screen?"):
+            self._station.remove(label)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         scale = min(self._scale, 1.6)
@@ -119,16 +136,21 @@ class Tile(Canvas):
 
     def _draw_trend(self, painter: QPainter, area: QRectF, name: str) -> None:
         theme, width = current_theme(), area.width() / N_COLUMNS
-        painter.fillRect(area, QColor(theme.plot))
-        unknown = hatching(0.3)
-        for index, value in enumerate(self.bed.trend):
-            left, right = (round(area.left() + edge * width) for edge in (index, index + 1))
-            column = QRectF(left, area.top(), right - left, area.height())
-            if value is None:
-                painter.fillRect(column, unknown)
-            else:
-                column.setTop(column.bottom() - max(2.0, value * area.height()))
-                painter.fillRect(column, QColor(theme.danger if value >= _HIGH_IN_TREND else theme.left))
-        if area.height() > 44:
+        if area.height() > 64:
             caption = f"{name}, last {N_COLUMNS * COLUMN_S / 60:.0f} min"
-            draw_text(painter, QRectF(area.left() + 4, area.top() + 2, area.width() - 8, 16), caption, theme.muted, 12)
+            draw_text(painter, QRectF(area.left(), area.top(), area.width(), 16), caption, theme.muted, 12)
+            area = area.adjusted(0, 17, 0, 0)
+        painter.fillRect(area, QColor(theme.plot))
+        heights = (None if value is None else max(2, round(value * area.height())) for value in self.bed.trend)
+        stop = 0
+        for height, run in groupby(heights):
+            first, stop = stop, stop + len(list(run))
+            left, right = (round(area.left() + edge * width) for edge in (first, stop))
+            column = QRectF(left, area.top(), right - left, area.height())
+            if height is None:
+                painter.fillRect(column, hatching())
+            else:
+                column.setTop(column.bottom() - height)
+                painter.fillRect(
+                    column, QColor(theme.danger if height >= _HIGH_IN_TREND * area.height() else theme.left)
+                )

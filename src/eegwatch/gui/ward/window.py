@@ -6,14 +6,15 @@ from datetime import datetime
 
 from PyQt5.QtCore import QRectF, Qt, QTimer
 from PyQt5.QtGui import QCloseEvent, QKeySequence, QPainter, QResizeEvent
-from PyQt5.QtWidgets import QMessageBox, QScrollArea, QShortcut, QWidget
+from PyQt5.QtWidgets import QScrollArea, QShortcut, QWidget
 
 from eegwatch.core.notice import RESEARCH_NOTICE
-from eegwatch.gui.alarm_bar import AlarmBar, Sounder
+from eegwatch.gui.alarm_bar import Sounder
 from eegwatch.gui.application import application, run_window
 from eegwatch.gui.preferences import load_preferences
 from eegwatch.gui.theme import apply_theme, current_theme, font
-from eegwatch.gui.ward.tile import SMALLEST, Tile
+from eegwatch.gui.ward.alarm_bar import WardAlarmBar
+from eegwatch.gui.ward.tile import SMALLEST, Tile, confirmed
 from eegwatch.gui.widgets import CENTRE, Canvas, StatusLine, column, draw_text, plain_label, row
 from eegwatch.monitor.ward.bed import BedView
 from eegwatch.monitor.ward.station import Station, StationEvent
@@ -81,7 +82,7 @@ class WardWindow(QWidget):
         self._notice = ("", -math.inf)
         self._n_ticks = 0
         self.grid = TileGrid(station)
-        self.alarm_bar = AlarmBar(station, time_text=lambda _: "")
+        self.alarm_bar = WardAlarmBar(station)
         self.alarm_bar.sounder = sounder
         self.status, self.census = StatusLine(), plain_label()
         self.census.setFont(font(15, bold=True))
@@ -136,12 +137,7 @@ class WardWindow(QWidget):
     def closeEvent(self, event: QCloseEvent | None) -> None:
         if event and any(bed.state != "ended" for bed in self._station.beds()):
             outcome = "Monitoring and recording of every bed will stop" if self._local else "No alarm will sound here"
-            buttons = QMessageBox.StandardButton
-            question = f"{outcome}. Close the ward?"
-            answer = QMessageBox.question(
-                self, "eegwatch ward", question, buttons.Close | buttons.Cancel, buttons.Cancel
-            )
-            event.setAccepted(answer == buttons.Close)
+            event.setAccepted(confirmed(self, f"{outcome}. Close the ward?"))
 
 
 def _switch_theme() -> None:

@@ -35,7 +35,8 @@ def _state(bed: BedView) -> str:
     if bed.state != "monitoring" or bed.result is None:
         return _STATE_WORDS[bed.state]
     if bed.watches_drowsiness or bed.result.risk is None:
-        return bed.result.vigilance.capitalize()
+        # On a screen of alarms, "Alert" would read as one.
+        return "Awake" if bed.result.vigilance == "alert" else bed.result.vigilance.capitalize()
     return f"Risk {RISK_WORDS[bed.result.risk]}"
 
 
@@ -50,11 +51,10 @@ def _detail(bed: BedView) -> str:
     if bed.alarms:
         first, *others = (shown.alarm for shown in bed.alarms)
         parts = [f"Also {alarm_title(alarm).lower()}" for alarm in others if alarm.active]
-        parts += [_state(bed)] * (bed.state != "quiet")
+        parts += ["Risk unknown" if bed.state == "unknown" else _state(bed)] * (bed.state != "quiet")
         return " · ".join(filter(None, [*parts, alarm_detail(first)]))
     if bed.state == "monitoring" and bed.result and not bed.watches_drowsiness:
-        vigilance = bed.result.vigilance
-        return "Vigilance unknown" if vigilance == "unknown" else vigilance.capitalize()
+        return f"Vigilance: {bed.result.vigilance}"
     return "" if bed.state == "monitoring" else "Not being checked"
 
 
@@ -71,6 +71,7 @@ def _remark(bed: BedView) -> str:
 def tooltip(bed: BedView) -> str:
     lines = [bed.label + f" on {bed.host}" * bool(bed.host), _state(bed)]
     lines += [shown.alarm.message + " (ended)" * (not shown.alarm.active) for shown in bed.alarms]
+    lines.append(f"Trend: {tile_text(bed).trend.lower()}")
     if bed.heartbeat:
         lines.append(f"{bed.heartbeat.samples_lost} samples lost; recording {bed.heartbeat.recording}")
     return "\n".join(lines)

@@ -43,7 +43,7 @@ class BedView:
     alarms: tuple[ShownAlarm, ...]
     trend: tuple[float | None, ...]
     silent_s: float
-    urgency: tuple[int, bool, bool, bool, bool]
+    urgency: tuple[int, ...]
 
     @property
     def watches_drowsiness(self) -> bool:
@@ -161,6 +161,7 @@ class Bed:
             ((PRIORITY_RANK[shown.alarm.priority], shown.alarm.active, not shown.acknowledged) for shown in alarms),
             default=(0, False, False),
         )
+        in_status = any(shown.alarm.kind == "status" and shown.alarm.active for shown in alarms)
         return BedView(
             label=self.label,
             host=self.sender.host,
@@ -170,7 +171,7 @@ class Bed:
             alarms=alarms,
             trend=self._trend.columns(now_s),
             silent_s=now_s - self._heard_s,
-            urgency=(*top, now_s - self._high_risk_s < _HIGH_RISK_HELD_S, state == "unknown"),
+            urgency=(*top, in_status, now_s - self._high_risk_s < _HIGH_RISK_HELD_S, state == "unknown"),
         )
 
     @property

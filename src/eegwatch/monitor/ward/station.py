@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
+from eegwatch.core.alarm_words import alarm_title
 from eegwatch.core.results import PRIORITY_RANK, Alarm
 from eegwatch.monitor.alarms.board import AlarmBoard, ShownAlarm
 from eegwatch.monitor.publishing.messages import Heartbeat, short_line
@@ -120,9 +121,10 @@ class Station(AlarmBoard):
         return sorted(views, key=lambda view: view.urgency, reverse=True)
 
     def shown(self) -> list[ShownAlarm]:
+        """Those of every bed, the most urgent first, each with its bed and title as its message."""
         with self._lock:
             everything = [
-                replace(shown, alarm=replace(shown.alarm, message=f"{label}: {shown.alarm.message}"))
+                replace(shown, alarm=replace(shown.alarm, message=f"{label}: {alarm_title(shown.alarm)}"))
                 for label, bed in self._beds.items()
                 for shown in bed.board.shown()
             ]

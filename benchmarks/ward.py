@@ -1,0 +1,257 @@
+"""A ward on one computer, over real LSL on loopback: samples lost, and how late results reach the station.
+
+Simulated amplifiers feed `eegwatch ward SOURCE... --publish`, which analyses and records each bed, and a separate
+`eegwatch ward` listens. A result's lateness runs from the moment its last sample was due at the amplifier until
+the station has it. Losses count from the first sample; lateness counts once every bed is on the station.
+"""
+
+import argparse
+import json
+import math
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from tests.support.loopback import check_confined, confine_lsl
+
+RATE_HZ = 256
+CHUNK_SAMPLES = 16
+LATE_LIMIT_S = 1.0
+START_WITHIN_S = 180
+SETTLE_S = 10
+STREAMS_PER_BED = 4
+
+
+@dataclass(frozen=True)
+class Outcome:
+    n_beds: int
+    samples_sent: int
+    samples_lost: int
+    """Sent, but missing from the analysis or from the recording."""
+    lateness_s: np.ndarray
+    """Infinite for a result that never came."""
+    station_alarms: int
+    start_s: float
+    cpu_ms_per_bed_s: dict[str, float]
+    memory_mb: float
+
+    def late_s(self, percentile):
+        return float(np.percentile(self.lateness_s, percentile, method="higher"))
+
+    @property
+    def holds(self):
+        return not self.samples_lost and not self.station_alarms and self.late_s(99) <= LATE_LIMIT_S
+
+    def __str__(self):
+        cpu = ", ".join(f"{part} {ms:.1f}" for part, ms in self.cpu_ms_per_bed_s.items())
+        cores = sum(self.cpu_ms_per_bed_s.values()) * self.n_beds / 1000
+        return (
+            f"{self.n_beds} beds: {'holds' if self.holds else 'DOES NOT HOLD'}\n"
+            f"  samples lost     {self.samples_lost} of {self.samples_sent} (target 0)\n"
+            f"  lateness         median {self.late_s(50):.3f} s, 99th percentile {self.late_s(99):.3f} s (target "
+            f"{LATE_LIMIT_S:g}), worst {self.late_s(100):.3f} s, over {len(self.lateness_s)} results\n"
+            f"  technical alarms {self.station_alarms}\n"
+            f"  CPU              ms per bed-second: {cpu}; {cores:.2f} cores in all\n"
+            f"  memory           {self.memory_mb:.0f} MB for monitors and station\n"
+            f"  start            {self.start_s:.0f} s until every bed was on the station"
+        )
+
+
+def amplifiers(names, pipe):
+    """Each bed starts when its monitor subscribes, at its own place in a simulated recording with a seizure."""
+    import pylsl
+
+    from eegwatch.simulators.scenarios import SCENARIOS
+    from eegwatch.simulators.simulation import Simulation
+
+    simulation = Simulation(SCENARIOS["focal"])
+    signal_uv = simulation.read(0, simulation.n_samples).T.astype(np.float32)
+    chunks = np.ascontiguousarray(signal_uv).reshape(-1, CHUNK_SAMPLES, signal_uv.shape[1])
+    outlets = {}
+    for name in names:
+        info = pylsl.StreamInfo(name, "EEG", signal_uv.shape[1], RATE_HZ, "float32", name)
+        info.set_channel_labels(list(simulation.info.names))
+        info.set_channel_units("microvolts")
+        outlets[name] = pylsl.StreamOutlet(info)
+    pipe.send("ready")
+    started_s, n_chunks, stop_s = {}, dict.fromkeys(names, 0), math.inf
+    while pylsl.local_clock() < stop_s + 1.1:
+        if pipe.poll(0.01):
+            pipe.recv()
+            stop_s = pylsl.local_clock()
+        for index, (name, outlet) in enumerate(outlets.items()):
+            if name not in started_s:
+                if outlet.have_consumers():
+                    started_s[name] = pylsl.local_clock()
+                continue
+            # All beds end on a whole second of their own, so that the recordings need no padding.
+            end_s = started_s[name] + np.ceil(stop_s - started_s[name])
+            due = math.floor((min(pylsl.local_clock(), end_s + 1e-6) - started_s[name]) * RATE_HZ / CHUNK_SAMPLES)
+            for number in range(n_chunks[name], due):
+                stamp_s = started_s[name] + (number + 1) * CHUNK_SAMPLES / RATE_HZ
+                outlet.push_chunk(chunks[(number + 331 * index) % len(chunks)], stamp_s)
+            n_chunks[name] = due
+    to_unix_s = time.time() - pylsl.local_clock()
+    pipe.send({name: (started_s[name] + to_unix_s, n_chunks[name] * CHUNK_SAMPLES) for name in started_s})
+    pipe.recv()
+
+
+def start_ward(running, log, *arguments):
+    command = [sys.executable, "-m", "eegwatch", "ward", "--mute", *map(str, arguments)]
+    with log.open("w") as stdout, log.with_suffix(".err").open("w") as stderr:
+        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr)
+    running.callback(process.wait)
+    running.callback(process.kill)
+    return process
+
+
+def station_lines(log):
+    return [json.loads(line) for line in log.read_text().split("\n")[:-1]]
+
+
+def cpu_s(parts):
+    return {part: sum(sum(psutil.Process(pid).cpu_times()[:2]) for pid in pids) for part, pids in parts.items()}
+
+
+def wait_for_beds(log, names):
+    began_s = time.monotonic()
+    while missing := set(names) - {line["bed"] for line in station_lines(log) if line.get("state") == "monitoring"}:
+        if time.monotonic() - began_s > START_WITHIN_S:
+            raise TimeoutError(f"{len(names)} beds: DOES NOT HOLD; {len(missing)} never reached the station")
+        time.sleep(1)
+    return time.monotonic() - began_s
+
+
+def lateness_s(lines, sent, from_s, to_s):
+    heard = defaultdict(list)
+    for line in lines:
+        if line["type"] == "bed" and line["risk"]:
+            heard[line["bed"]].append((line["time"], datetime.fromisoformat(line["clock"]).timestamp()))
+    late_s = []
+    for name, (started_s, _) in sent.items():
+        epochs_s, arrivals_s = np.array(heard[name]).T
+        due = np.arange(math.ceil(from_s - started_s), math.floor(to_s - started_s) + 1)
+        # A result that a newer one overtook counts as arriving with that one.
+        late_s.append(np.append(arrivals_s, np.inf)[np.searchsorted(epochs_s, due)] - (started_s + due))
+    return np.concatenate(late_s)
+
+
+def samples_lost(folder, n_sent):
+    from eegwatch.formats.opening import open_recording
+    from eegwatch.formats.output.reading import read_summary
+
+    summary = read_summary(folder)
+    n_analysed = summary["samples_received"] - summary["samples_unanalysed"]
+    n_recorded = sum(stop - start for start, stop in open_recording(folder).spans)
+    return max(n_sent - min(n_analysed, n_recorded), summary["samples_lost"])
+
+
+def count_technical_alarms(lines, from_s, to_s):
+    """Those that say a bed was not being watched. The simulated electrodes never come off."""
+    raised = (line for line in lines if line["type"] == "alarm" and line["cleared"] is None)
+    during = (line for line in raised if from_s <= datetime.fromisoformat(line["clock"]).timestamp() <= to_s)
+    return len({line["id"] for line in during if line["kind"] not in ("seizure", "status")})
+
+
+def measure(n_beds, seconds, n_processes):
+    names = [f"bed{number}" for number in range(1, n_beds + 1)]
+    with ExitStack() as running:
+        folder = Path(running.enter_context(tempfile.TemporaryDirectory(prefix="eegwatch-ward-")))
+        pipe, far_end = multiprocessing.Pipe()
+        sender = multiprocessing.get_context("spawn").Process(target=amplifiers, args=(names, far_end), daemon=True)
+        sender.start()
+        far_end.close()
+        running.callback(sender.kill)
+        pipe.recv()
+        log = folder / "station.log"
+        station = start_ward(running, log, "--json")
+        options = ("--headless", "--publish", "--out", folder / "beds")
+        monitors = [
+            start_ward(running, folder / f"{first}.log", *(f"lsl:{n}" for n in names[first::n_processes]), *options)
+            for first in range(min(n_processes, n_beds))
+        ]
+        start_s = wait_for_beds(log, names)
+        time.sleep(SETTLE_S)
+        parts = {"amplifiers": [sender.pid], "monitors": [each.pid for each in monitors], "station": [station.pid]}
+        from_s, before = time.time(), cpu_s(parts)
+        time.sleep(seconds)
+        to_s, after = time.time(), cpu_s(parts)
+        memory_mb = sum(psutil.Process(each.pid).memory_info().rss for each in (*monitors, station)) / 1e6
+        pipe.send("stop")
+        sent = pipe.recv()
+        time.sleep(2 * LATE_LIMIT_S)
+        for process in (station, *monitors):
+            process.send_signal(signal.SIGINT)
+        for process in (station, *monitors):
+            process.wait(60 + n_beds)
+        lines = station_lines(log)
+        return Outcome(
+            n_beds=n_beds,
+            samples_sent=sum(n_sent for _, n_sent in sent.values()),
+            samples_lost=sum(samples_lost(folder / "beds" / name, n_sent) for name, (_, n_sent) in sent.items()),
+            lateness_s=lateness_s(lines, sent, from_s, to_s),
+            station_alarms=count_technical_alarms(lines, from_s, to_s),
+            start_s=start_s,
+            cpu_ms_per_bed_s={part: 1000 * (after[part] - before[part]) / n_beds / (to_s - from_s) for part in parts},
+            memory_mb=memory_mb,
+        )
+
+
+def trial(n_beds, seconds, n_processes):
+    # Without multicast, LSL finds only the streams within its range of ports, which by default holds 32.
+    path = Path(os.environ["LSLAPICFG"])
+    original = path.read_text()
+    path.write_text(original.replace("[ports]", f"[ports]\nPortRange = {STREAMS_PER_BED * n_beds + 32}"))
+    check_confined()
+    try:
+        outcome = measure(n_beds, seconds, n_processes)
+    except TimeoutError as error:
+        print(error, flush=True)
+        return False
+    finally:
+        path.write_text(original)
+    print(outcome, flush=True)
+    return outcome.holds
+
+
+def most_beds(first, seconds, n_processes, step=4, limit=256):
+    """Grow by half until a ward fails, then halve the interval."""
+    held, failed, n_beds = 0, None, first
+    while held < limit and (failed is None or failed - held > step):
+        if trial(n_beds, seconds, n_processes):
+            held = n_beds
+        else:
+            failed = n_beds
+        n_beds = min(limit, math.ceil(1.5 * held)) if failed is None else (held + failed) // 2
+    return held
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--beds", type=int, default=32)
+    parser.add_argument("--seconds", type=float, default=600)
+    parser.add_argument("--processes", type=int, default=os.cpu_count(), help="monitor processes; default one a core")
+    parser.add_argument("--most", action="store_true", help="search from --beds for the most that hold for --seconds")
+    arguments = parser.parse_args()
+    confine_lsl()
+    print(f"19 channels at {RATE_HZ} Hz a bed, {arguments.seconds:g} s, {os.cpu_count()} cores", flush=True)
+    if arguments.most:
+        print(f"The most beds that held: {most_beds(arguments.beds, arguments.seconds, arguments.processes)}")
+    else:
+        sys.exit(0 if trial(arguments.beds, arguments.seconds, arguments.processes) else 1)
+
+
+if __name__ == "__main__":
+    main()
