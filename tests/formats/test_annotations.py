@@ -48,6 +48,8 @@ def test_seizure_tables(saved, text, encoding):
         ("start\tstop\n1\t2\n", "onset, duration"),
         ("onset\tduration\tcolour\n1\t2\tred\n", "eventType"),
         (EVENTS.replace("12.50\t30", "0:12\t30"), "'0:12' for the column onset"),
+        (EVENTS.replace("30.25", "1,025"), "decimals or thousands"),
+        (EVENTS.replace("sz_foc_ia", ""), "eventType"),
         (EVENTS.replace("30.25", "-3"), "negative"),
         (EVENTS.replace("\t", ",").replace(".", ","), "more cells"),
         (EVENTS.replace("bckg", '"bckg'), "not closed"),
@@ -69,6 +71,8 @@ def test_stage_spellings(saved):
     stages = ["Wake", "n1", "Sleep stage 2", "S4", "REM", "?"]
     text = "onset;duration;Stage\n" + "".join(f"{30 * row};30;{stage}\n" for row, stage in enumerate(stages))
     assert [note.text for note in read_stages(saved(text))] == ["W", "N1", "N2", "N3", "R", "?"]
+    with pytest.raises(InputError, match="overlaps"):
+        read_stages(saved(text + "5.820;30;W\n"))
     with pytest.raises(InputError, match="dozing"):
         read_stages(saved(text + "180;30;dozing\n"))
 

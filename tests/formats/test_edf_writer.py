@@ -38,7 +38,7 @@ def record(folder, info, events, suffix=".bdf", rollover_s=3600):
 @both_formats
 @pytest.mark.parametrize("rate_hz", [50, 173.61, 255.9965, 1000 / 3, 5000])
 def test_every_reader_sees_the_same_signal(tmp_path, suffix, rate_hz):
-    samples = noise_uv(2, round(3.5 * rate_hz)) + [[61_000], [-187_000]]
+    samples = noise_uv(2, round(3.5 * rate_hz)) + np.array([[61_000], [-187_000]])
     note = Annotation(1.5, "Anfall, 左 " + "x" * 80, 0.25)
     (path,) = record(tmp_path, eeg_info(rate_hz, start_time=START), [note, samples], suffix).files
     for peer in read_with_peers(path):

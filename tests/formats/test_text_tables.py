@@ -56,6 +56,9 @@ SPELLINGS = {
     "units row": lambda text: text.replace("\n", "\ns,uV,uV\n", 1),
     "units in names": lambda text: text.replace("time,Fp1,Fp2", "Time (s),Fp1 (µV),Fp2_uV"),
     "cut-off last row": lambda text: text + "2.4,1",
+    "totals": lambda text: text + "Total,12,34\n",
+    "blank units row": lambda text: text.replace("\n", "\n-,-,-\n", 1),
+    "error in a time cell": lambda text: text.replace("\n0.4,", "\n#DIV/0!,"),
     "closing remark": lambda text: text + "End of export\n",
     "row numbers": lambda text: "\n".join(f"{i - 1 if i else ''},{line}" for i, line in enumerate(text.splitlines())),
 }
@@ -155,6 +158,13 @@ def test_a_damaged_row_keeps_its_place_and_is_named(opened, damage):
     assert "line 302" in notes_of(recording)
     assert np.isnan(recording.read(300, 301)).all()
     np.testing.assert_array_equal(recording.read(301, 600), SAMPLES[:, 301:])
+
+
+def test_a_channel_in_an_unreadable_notation_is_not_dropped(opened):
+    with pytest.raises(InputError, match="plain numbers"):
+        opened(table(samples=[SAMPLES[0], [f"({-value})" if value < 0 else value for value in SAMPLES[1]]]))
+    with pytest.raises(InputError, match="'Fp2'"):
+        opened(table(samples=[SAMPLES[0], [f"{value} uV" for value in SAMPLES[1]]]))
 
 
 def test_many_damaged_rows_are_refused(opened):

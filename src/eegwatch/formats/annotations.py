@@ -62,6 +62,11 @@ def read_stages(path: str | Path) -> list[Annotation]:
     for event in events:
         if (stage := _stage(event.text)) is None:
             raise InputError(f"{path} has the unknown stage {event.text[:40]!r}; use W, N1, N2, N3, R or ?.")
+        if stages and event.onset_s < stages[-1].onset_s + stages[-1].duration_s - 1:
+            raise InputError(
+                f"In {path}, the stage at {event.onset_s:g} s overlaps the one before; give onsets and durations in "
+                "seconds, without thousands separators."
+            )
         stages.append(Annotation(event.onset_s, stage, event.duration_s))
     return stages
 
@@ -110,17 +115,27 @@ def _edf_annotations(path: Path) -> list[Annotation]:
 def _table_annotations(path: Path, label_columns: tuple[str, ...], default: str | None) -> list[Annotation]:
     """`default` is the label of a table that has nothing but times."""
     events = []
-    for row in read_table(path, ("onset", "duration"), aliases={name: name for name in label_columns}):
+    rows = read_table(path, ("onset", "duration"), aliases={name: name for name in label_columns})
+    _check_commas(path, [row[column] for row in rows for column in ("onset", "duration")])
+    for row in rows:
         only_times = set(row) <= {"onset", "duration", ""}
         label = next((row[name] for name in label_columns if name in row), default if only_times else None)
-        if label is None:
-            raise InputError(f"{path} does not say what its rows mark; add the column {label_columns[0]}.")
+        if label is None or (default and not label):
+            raise InputError(f"{path} does not say what each row marks; fill in the column {label_columns[0]}.")
         unstated = row["duration"].casefold() in ("", "n/a", "na", "nan")
         duration_s = 0.0 if unstated else _number(path, row["duration"], "the column duration")
         if duration_s < 0:
             raise InputError(f"{path} has the negative duration {row['duration']}; correct it.")
         events.append(Annotation(_number(path, row["onset"], "the column onset"), label, duration_s))
     return sorted(events, key=lambda event: event.onset_s)
+
+
+def _check_commas(path: Path, cells: list[str]) -> None:
+    with_comma = [cell for cell in cells if "," in cell]
+    if 0 < len(with_comma) < len(cells) and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for cell in with_comma):
+        raise InputError(
+            f"In {path}, the comma in {with_comma[0]} may mark decimals or thousands; use a point or none."
+        )
 
 
 def _number(path: Path, text: str, place: str) -> float:

@@ -29,7 +29,7 @@ class CounterPattern:
         for index in np.flatnonzero(packets):
             if (counter[index], counter[index + 1]) in self.habits:
                 packets[index] = 0
-        return packets * self.samples_per_packet
+        return np.asarray(packets * self.samples_per_packet)
 
 
 def learn_counter(counter: FloatArray) -> CounterPattern | None:

@@ -121,12 +121,20 @@ def write_recording(
         raise InputError(f"{path} does not end in .edf or .bdf; choose one of them.")
     if samples.ndim != 2 or len(samples) != len(info.channels) or not samples.size:
         raise InputError(f"The samples have the shape {samples.shape}; give {len(info.channels)} channels by samples.")
-    writer = EdfWriter(path, info, fitted_ranges(info.channels, samples, 3 if path.suffix.lower() == ".bdf" else 2))
-    waiting = deque([*annotations, *_fill_annotations(info, samples, writer.samples_per_record)])
+    per_record = encoding.record_shape(info.rate_hz)[0]
+    waiting = deque([*annotations, *_fill_annotations(info, samples, per_record)])
+    # Twice a record's share, so that many annotations do not lengthen the file with records of padding.
+    share_bytes = sum(len(encoding.annotation_tal(note, 0.5)) for note in waiting) * per_record / samples.shape[1]
+    room = min(
+        encoding.MAX_ANNOTATION_BYTES,
+        encoding.ANNOTATION_BYTES * (1 + int(2 * share_bytes / encoding.ANNOTATION_BYTES)),
+    )
+    ranges = fitted_ranges(info.channels, samples, 3 if path.suffix.lower() == ".bdf" else 2)
+    writer = EdfWriter(path, info, ranges, annotation_bytes=room)
     try:
-        for first in range(0, samples.shape[1], writer.samples_per_record):
-            piece = samples[:, first : first + writer.samples_per_record]
-            marks = encoding.plain_marks(writer.samples_per_record)
+        for first in range(0, samples.shape[1], per_record):
+            piece = samples[:, first : first + per_record]
+            marks = encoding.plain_marks(per_record)
             marks[piece.shape[1] :] = own_format.PADDING
             record = np.pad(piece, ((0, 0), (0, len(marks) - piece.shape[1])), constant_values=np.nan)
             writer.append(record, marks, waiting)

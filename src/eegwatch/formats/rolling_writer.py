@@ -194,7 +194,9 @@ class RollingWriter:
     def _track(self, text: str, affected: NDArray[np.bool_]) -> None:
         """Gather consecutive affected records into one annotation."""
         if len(columns := np.flatnonzero(affected.any(axis=0))):
-            first, _, rows = self._stretches.get(text, (self._position + int(columns[0]), 0, np.False_))
+            first, _, rows = self._stretches.get(
+                text, (self._position + int(columns[0]), 0, np.zeros(len(affected), bool))
+            )
             self._stretches[text] = (first, self._position + int(columns[-1]) + 1, rows | affected.any(axis=1))
             if self._position - first < _MAX_STRETCH_S * self._info.rate_hz:
                 return

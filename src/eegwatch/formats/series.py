@@ -73,10 +73,10 @@ class Series(Recording):
     def __init__(self, folder: Path, overrides: Overrides) -> None:
         if not (runs := find_runs(folder)):
             raise InputError(f"{folder} is a folder without a recording made by eegwatch; give one of its files.")
-        if overrides.rate_hz is not None:
-            raise InputError(f"{folder} was recorded at a known rate; leave out --rate, or give one of its files.")
         groups = groupby(runs[-1], key=lambda file: file[0].layout_start_s)
-        self._layouts = [_Layout(list(files), overrides) for _, files in groups]
+        self._layouts = [_Layout(list(files), Overrides(unit=overrides.unit)) for _, files in groups]
+        if overrides.rate_hz not in (None, *(layout.info.rate_hz for layout in self._layouts)):
+            raise InputError(f"{folder} was recorded at another rate; leave out --rate, or give one of its files.")
         self.path, self.format_name = folder, f"eegwatch run in {len(runs[-1])} file(s)"
         first = self._layouts[0]
         channels = {channel.name: channel for layout in self._layouts for channel in layout.info.channels}

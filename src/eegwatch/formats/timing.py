@@ -21,7 +21,8 @@ _MARGIN = 1 << 15
 _ROW_BYTES = 16
 _MIN_SHIFT_S = 0.25
 _LEVEL_WINDOW_S = 2.0
-_LEVEL_DOUBT_S = 0.1
+# What is left of large bursts after comparing low levels.
+_BURST_JITTER_S = 0.05
 _LONGEST_STALL_S = 30.0
 
 
@@ -169,6 +170,8 @@ class _Clock:
                 # The step across a shift is left out, since its length in samples is unknown.
                 self._lateness_s -= shift_s
                 self._n_steps -= 1
+            elif not self._exact:
+                self._jitter_s = max(self._jitter_s, _BURST_JITTER_S)
 
     def _note_ends(self, lateness_s: FloatArray) -> None:
         """The first and the last stamp are as late as their place in a burst makes them, which would bias the rate."""
@@ -197,9 +200,11 @@ class _Clock:
         if self._n_steps <= 0 or elapsed_s <= 0:
             return None
         rate_hz = self._n_steps / elapsed_s
-        doubt_s = 2 * self._jitter_s if self._exact else min(max(2 * self._jitter_s, _LEVEL_DOUBT_S), 0.005 * elapsed_s)
-        for multiple in (50, 64, 1):
-            round_hz = multiple * round(rate_hz / multiple)
+        doubt_s = 2 * self._jitter_s if self._exact else min(2 * self._jitter_s, 0.005 * elapsed_s)
+        usual_hz = min(
+            (multiple * round(rate_hz / multiple) for multiple in (50, 64)), key=lambda hz: abs(hz - rate_hz)
+        )
+        for round_hz in (usual_hz, round(rate_hz)):
             if round_hz >= 10 and abs(self._n_steps / round_hz - elapsed_s) <= max(doubt_s, 1e-7 * elapsed_s):
                 return float(round_hz)
         return float(f"{rate_hz:.7g}")

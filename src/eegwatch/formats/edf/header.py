@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -78,7 +79,7 @@ class Header:
 
     def to_bytes(self) -> bytes:
         start = self.start_time or datetime(1985, 1, 1)
-        main = (
+        main: tuple[str | float, ...] = (
             "X X X X", self.recording, f"{start:%d.%m.%y}", f"{start:%H.%M.%S}", self.n_bytes, self.variant,
             self.n_records, self.record_s, len(self.signals),
         )  # fmt: skip
@@ -137,7 +138,7 @@ def _is_one_long_record(path: Path, header: Header) -> bool:
     return annotation_bytes <= limits.MAX_RECORD_BYTES and 0 < header.record_bytes <= path.stat().st_size
 
 
-def _cut(data: bytes, widths: "list[int] | tuple[int, ...]") -> list[str]:
+def _cut(data: bytes, widths: Sequence[int]) -> list[str]:
     starts = accumulate(widths, initial=0)
     return [
         decode_as(data[at : at + width]).replace("\0", " ").strip() for at, width in zip(starts, widths, strict=False)

@@ -67,7 +67,7 @@ def need_changing(channels: Sequence[Channel], ranges: Sequence[Range], record: 
     ends = np.array([(own.low, own.high) for own in ranges])
     clipped = ((record < ends[:, :1]) | (record > ends[:, 1:])) & (np.abs(record) < LARGEST_VALUE)
     widths = ends[:, 1] - ends[:, 0]
-    for row in np.flatnonzero(clipped.any(axis=1) | (widths > 2 * usual_width_uv)):
+    for row in np.flatnonzero(clipped.any(axis=1) | (widths > 2 * usual_width_uv)).tolist():
         if channels[row].unit != "uV":
             if clipped[row].any():
                 return True

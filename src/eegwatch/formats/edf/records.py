@@ -28,7 +28,7 @@ def unpack(data: NDArray[np.uint8], sample_bytes: int) -> Digital:
     triples = data.reshape(*data.shape[:-1], -1, 3)
     wide = np.zeros((*triples.shape[:-1], 4), np.uint8)
     wide[..., 1:] = triples
-    return wide.view("<i4")[..., 0] >> 8
+    return np.asarray(wide.view("<i4")[..., 0] >> 8)
 
 
 def pack(digital: Digital, sample_bytes: int) -> bytes:

@@ -15,6 +15,7 @@ from eegwatch.core.errors import InputError
 COMMENT_MARKS = ("%", "#", "//")
 DAY_S = 86400
 _NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"})
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _GROUPED = re.compile(r"[+-]?\d{1,3}([,.' \u00a0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _COMMA_NUMBER = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
 _CLOCK = re.compile(
@@ -82,7 +83,7 @@ def _day_start_s(year: str, month: str, day: str) -> float:
 def is_content(line: str) -> bool:
     """False for comments, and for lines of nothing but separators."""
     text = line.strip(' \t,;|"\0\x1a')
-    return bool(text) and (not text.startswith(COMMENT_MARKS) or text.startswith("#N/A"))
+    return bool(text) and (not text.startswith(COMMENT_MARKS) or bool(_SPREADSHEET_ERROR.match(text)))
 
 
 def detect_dialect(path: Path, lines: Sequence[str]) -> Dialect:

@@ -23,7 +23,7 @@ _CYTON_RATE_HZ, _DAISY_RATE_HZ, _GANGLION_RATES_HZ = 250.0, 125.0, (200.0, 1600.
 _OPENBCI = re.compile(r"^\W*%\s*(openbci|obci)", re.IGNORECASE | re.MULTILINE)
 _EMOTIV_LABELS = re.compile(r"labels:\s*([^,;\t\"]+)", re.IGNORECASE)
 # Band powers, contact quality and other figures that the vendors' programs work out.
-_DERIVED = re.compile(r"(delta|theta|alpha|beta|gamma|hsi|cq|eq|pow|pm|mc|fe)[._]|headbandon|notused|other$", re.I)
+_DERIVED = re.compile(r"(delta|theta|alpha|beta|gamma|hsi|cq|eq|pow|pm|mc|fe)[._ ]|headbandon|notused|other$", re.I)
 
 
 def choose_layout(path: Path, table: Table) -> Layout:
@@ -109,11 +109,11 @@ def _emotiv(path: Path, table: Table) -> Layout | None:
 
 def _mind_monitor(path: Path, table: Table) -> Layout | None:
     names = table.names or []
-    if not any(name.upper() in ("RAW_TP9", "DELTA_TP9") for name in names):
+    if not any(plain(name) in ("rawtp", "deltatp") for name in names):
         return None
     layout = named_layout(path, table, names)
     layout.usual_rates_hz = _MUSE_RATES_HZ
-    return _as_device(layout, MIND_MONITOR, [column for column, name in enumerate(names) if name[:4].upper() == "RAW_"])
+    return _as_device(layout, MIND_MONITOR, [column for column, name in enumerate(names) if plain(name)[:3] == "raw"])
 
 
 def _muse_lsl(path: Path, table: Table) -> Layout | None:

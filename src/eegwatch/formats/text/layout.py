@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from eegwatch.core.electrodes import electrodes_of
 from eegwatch.core.errors import InputError
 from eegwatch.core.kinds import channel_kind, channel_kinds
 from eegwatch.core.units import microvolts_per_unit
@@ -97,6 +98,8 @@ def named_layout(path: Path, table: Table, names: list[str]) -> Layout:
             layout.events.append(column)
         elif column in times or (_INDEX.fullmatch(word) and _counts(table, column)):
             continue
+        elif table.holds[column] == "text" and electrodes_of(name) and channel_kind(name) == "eeg":
+            raise InputError(f"The column {name!r} of {path} holds text; save its samples as plain numbers.")
         elif table.holds[column] == "number" and not name:
             raise InputError(
                 f"Column {column + 1} of {path} has numbers but no name; name every column, and if the decimal sign "

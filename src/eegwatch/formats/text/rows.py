@@ -101,11 +101,12 @@ class RowParser:
         return rows
 
     def _is_prose(self, cells: list[str]) -> bool:
-        """A repeated header or a closing remark, which takes up no time."""
-        first = cells[0]
-        if not first[:1].isalpha() or self._dialect.number(first) is not None:
-            return False
-        return not any(cells[column] and self._dialect.number(cells[column]) is not None for column in self._eeg)
+        """A repeated header, a row of totals or a closing remark, which takes up no time."""
+        first, time = cells[0], self._layout.time
+        if first[:1].isalpha() and self._dialect.number(first) is None:
+            in_place_of_time = 0 in (time, self._layout.counter)
+            return in_place_of_time or not any(_has_digit(cells[column]) for column in self._eeg)
+        return time is not None and not any(_has_digit(cells[column]) for column in (time, *self._eeg))
 
     def _event(self, cell: str) -> str | None:
         if cell.casefold() in _NO_EVENT:
@@ -121,6 +122,10 @@ class RowParser:
                 pass
         values = [self._dialect.number(cell) for cell in cells]
         return np.array(values, float), [index for index, value in enumerate(values) if value is None]
+
+
+def _has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
 
 
 def _clock_times(cells: list[str]) -> tuple[FloatArray, int]:

@@ -42,7 +42,7 @@ class Table:
         return len(self.holds)
 
     def known(self, column: int) -> FloatArray:
-        return self.values[np.isfinite(self.values[:, column]), column]
+        return np.asarray(self.values[np.isfinite(self.values[:, column]), column])
 
 
 def find_table(path: Path, lines: list[str]) -> Table:
@@ -59,8 +59,9 @@ def find_table(path: Path, lines: list[str]) -> Table:
         raise NoRecordingError(
             f"{path} has no rows of samples; give a recording (`eegwatch info --help` lists the formats)."
         )
+    header_line: int | None
     if _numbers_the_columns(rows[steady]) and not any(map(_numbers_the_columns, rows[steady + 1 : steady + 2])):
-        header_line, names, units = numbered[steady][0], None, []
+        header_line, names, units = numbered[steady][0], None, list[str]()
     else:
         header_line, names, units = _find_header(dialect, lines[: numbered[steady][0]], holds)
     first_line = header_line + 1 if header_line is not None else numbered[fits.index(True)][0]
@@ -99,6 +100,9 @@ def _what_columns_hold(path: Path, dialect: Dialect, rows: list[list[str]]) -> l
     holds = []
     for column in zip(*(_padded(row, width) for row in rows), strict=True):
         found = Counter(_cell_holds(dialect, cell) for cell in column if cell)
+        # A column that is partly unreadable must be reported as damaged, not passed over as text.
+        found["number"] *= 4
+        found = +found
         holds.append(found.most_common(1)[0][0] if found else "nothing")
     while len(holds) > 1 and holds[-1] == "nothing":
         holds.pop()

@@ -62,7 +62,8 @@ def index_streams(path: Path) -> tuple[list[Stream], bool]:
                 streams.setdefault(stream_id, _parse_header(path, file.read(length - 6)))
                 limits.check_count(path, len(streams), _MAX_STREAMS, "streams")
             elif tag == _CLOCK_OFFSET and stream_id in streams and length == 22:
-                streams[stream_id].clock.append((end, *struct.unpack("<dd", file.read(16))))
+                time_s, offset_s = struct.unpack("<dd", file.read(16))
+                streams[stream_id].clock.append((end, time_s, offset_s))
             elif tag == _SAMPLES and stream_id in streams and not _add_chunk(streams[stream_id], file, end):
                 return list(streams.values()), False
             file.seek(end)
@@ -112,7 +113,7 @@ def parse_numbers(stream: Stream, data: bytes, count: int) -> tuple[FloatArray, 
     row_bytes = len(stream.labels) * np.dtype(stream.dtype).itemsize
     if len(data) == count * (9 + row_bytes):
         rows = raw.reshape(count, -1)
-        return rows[:, 1:9].copy().view("<f8")[:, 0], rows[:, 9:].copy().view(stream.dtype).astype(float)
+        return rows[:, 1:9].copy().view("<f8")[:, 0], rows[:, 9:].copy().view(np.dtype(stream.dtype)).astype(float)
     pieces, at = [], 0
     for sample in range(count):
         if data[at]:
