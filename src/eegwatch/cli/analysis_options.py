@@ -1,6 +1,6 @@
 """Options that the papers' analyses share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
@@ -46,11 +46,12 @@ def read_excerpt(
     return excerpt
 
 
-def with_progress(items: Iterable[_Item], description: str, total: int | None = None) -> Iterable[_Item]:
-    """A bar on standard error, if that is a terminal."""
-    from rich.console import Console
-    from rich.progress import track
+def with_progress(items: Iterable[_Item], text: str, total: int = 1) -> Iterator[_Item]:
+    """`total` is for items that have no length."""
+    from eegwatch.cli.progress import progress_bar
 
-    console = Console(stderr=True)
     total = len(items) if isinstance(items, Sequence) else total
-    return track(items, description, total, console=console, transient=True) if console.is_terminal else items
+    with progress_bar(text) as bar:
+        for n_done, item in enumerate(items, 1):
+            yield item
+            bar.update(n_done / total, text)

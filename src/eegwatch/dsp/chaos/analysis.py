@@ -30,7 +30,7 @@ class DimensionCurves:
 
     autocorrelation: FloatArray
     false_neighbours: FloatArray
-    """The share in 1, 2, ... dimensions; empty if the embedding was given."""
+    """The shares in 1, 2, ... dimensions, by both tests and by the ratio alone; empty if the embedding was given."""
     attractor: FloatArray
     """The first points, in two coordinates."""
     correlation_sum: CorrelationSum
@@ -119,7 +119,8 @@ def _analyze(
         theiler = min(_THEILER_CORRELATION_TIMES * memory, max(0, n_points // 8))
     if n_points < max(MIN_POINTS, 4 * theiler):
         return DimensionResult(len(x), warnings=("The data are too short for this delay, embedding and window.",))
-    shares = np.empty(0) if embedding else reconstruction.false_neighbours(x, delay, theiler, _MAX_CHOSEN_EMBEDDING)
+    tests = np.empty((0, 2)) if embedding else reconstruction.false_neighbours(x, delay, theiler, _MAX_CHOSEN_EMBEDDING)
+    shares = tests[:, 0]
     if len(shares) and shares.min() >= reconstruction.TOLERABLY_FALSE:
         warnings.append(f"{shares[-1]:.0%} of neighbours are still false in {len(shares)} dimensions, as with noise.")
     points = reconstruction.embed(x, delay, embedding or reconstruction.choose_embedding(shares))
@@ -144,7 +145,7 @@ def _analyze(
         warnings=(*warnings, *_doubts(fit, wider, supported, points.shape[1])),
         curves=DimensionCurves(
             correlations[: 10 * max(delay, memory) + 1].copy(),
-            shares,
+            tests,
             reconstruction.embed(signal, delay, 2)[:_KEPT_POINTS].copy(),
             replace(curve, radii=curve.radii * deviation),
         ),

@@ -20,8 +20,9 @@ _ROWS_AT_ONCE = 64
 _BIN_SHIFT = 48
 _N_BINS = 1 << (63 - _BIN_SHIFT)
 
-# At radii where a point has fewer neighbours than this, C(r) shows the sampling rather than the attractor.
-_MIN_NEIGHBOURS = 4
+_MIN_PAIRS = 200
+# A range that ends below this may show only noise, or the single strands of an orbit too short to fill its attractor.
+_LOWEST_END = 0.02
 # Above this the attractor's edge bends the curve.
 _HIGHEST_SUM = 0.25
 # Where a signal repeats exactly, C(r) is a staircase; the lowest steps say nothing about the shape.
@@ -40,7 +41,6 @@ class CorrelationSum:
 
     radii: FloatArray
     sums: FloatArray
-    n_points: int
     n_pairs: int
     n_coincident: int
     """Pairs that were left out because their points are the same."""
@@ -82,7 +82,7 @@ def correlation_sum(points: FloatArray, theiler: int) -> CorrelationSum:
     radii = np.sqrt(((filled + 1) << _BIN_SHIFT).view(np.float64))
     below = np.cumsum(counts[filled[radii > RESOLUTION]])
     n_pairs = int(below[-1]) if len(below) else 0
-    return CorrelationSum(radii[radii > RESOLUTION], below / max(n_pairs, 1), len(points), n_pairs, n_formed - n_pairs)
+    return CorrelationSum(radii[radii > RESOLUTION], below / max(n_pairs, 1), n_pairs, n_formed - n_pairs)
 
 
 def _groups(n_points: int) -> Iterator[NDArray[np.intp]]:
@@ -99,11 +99,11 @@ def fit_scaling_range(curve: CorrelationSum) -> ScalingFit | None:
     Without one, as for most EEG, C from 0.005 to 0.1 is fitted. None if there are too few distinct distances.
     """
     stairs = _STAIRS_SKIPPED * curve.n_coincident / max(curve.n_pairs, 1)
-    log_r, log_c = _evenly_spaced(curve, max(_MIN_NEIGHBOURS / curve.n_points, stairs), _HIGHEST_SUM)
+    log_r, log_c = _evenly_spaced(curve, max(_MIN_PAIRS / max(curve.n_pairs, 1), stairs), _HIGHEST_SUM)
     fits = (
         _fit(log_r[first : last + 1], log_c[first : last + 1])
         for first, last in sorted(combinations(range(len(log_r)), 2), key=lambda ends: log_r[ends[0]] - log_r[ends[1]])
-        if last - first >= _MIN_STRAIGHT_STEPS
+        if last - first >= _MIN_STRAIGHT_STEPS and log_c[last] >= math.log(_LOWEST_END)
     )
     if straight := next((fit for fit in fits if fit.straight), None):
         return straight

@@ -60,16 +60,20 @@ def nearest_neighbours(points: FloatArray, theiler: int) -> tuple[NDArray[np.int
 
 
 def false_neighbours(x: FloatArray, delay: int, theiler: int, max_embedding: int) -> FloatArray:
-    """The share of false nearest neighbours in 1, 2, ... dimensions, until it is under 1%. `x` has unit variance."""
+    """A row for 1, 2, ... dimensions, until under 1% of nearest neighbours are false. `x` has unit variance.
+
+    The columns are the share that is false by either test, and the share that is false by the paper's ratio alone.
+    """
     # Samples that an amplifier rounded to the same value may be a whole step apart.
     shortest = np.clip(np.diff(np.unique(x)).min(), RESOLUTION, _COARSEST_STEP)
-    shares: list[float] = []
-    while len(shares) < max_embedding and (not shares or shares[-1] >= FEW_FALSE):
+    shares: list[tuple[float, float]] = []
+    while len(shares) < max_embedding and (not shares or shares[-1][0] >= FEW_FALSE):
         points = embed(x, delay, len(shares) + 2)
         references, neighbours = nearest_neighbours(points[:, :-1], theiler)
         gaps = points[references] - points[neighbours]
         before, after = np.linalg.norm(gaps[:, :-1], axis=1), np.linalg.norm(gaps, axis=1)
-        shares.append(float(np.mean((after > FALSE_RATIO * np.maximum(before, shortest)) | (after > _LONELY_DISTANCE))))
+        parted = after > FALSE_RATIO * np.maximum(before, shortest)
+        shares.append((float(np.mean(parted | (after > _LONELY_DISTANCE))), float(parted.mean())))
     return np.array(shares)
 
 

@@ -66,7 +66,7 @@ def measure_channels(
 
 
 def _window_samples(excerpt: Excerpt, window_s: float) -> int:
-    if not (math.isfinite(window_s) and 2 * MIN_POINTS <= round(window_s * excerpt.rate_hz) <= excerpt.n_samples):
+    if not 2 * MIN_POINTS - 0.5 <= window_s * excerpt.rate_hz < excerpt.n_samples + 0.5:
         raise InputError(
             f"A window needs {2 * MIN_POINTS} samples ({2 * MIN_POINTS / excerpt.rate_hz:.3g} s) and must fit in the "
             f"{excerpt.end_s - excerpt.start_s:g} s of signal; give another --window than {window_s:g}."

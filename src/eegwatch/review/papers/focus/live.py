@@ -1,6 +1,7 @@
 """Ranking the channels of a source as it arrives."""
 
 import math
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 
@@ -53,7 +54,7 @@ class LiveRanking:
         self._rows, self._rate_hz, self._began_s = select_rows(info, self._channels), info.rate_hz, now_s
         self._ranker = FocusRanker(self._model, [info.names[row] for row in self._rows], info.rate_hz)
         self._position = 0
-        self._first = max(0, round((self._start_s - now_s) * info.rate_hz))
+        self._first = round(np.clip((self._start_s - now_s) * info.rate_hz, 0, sys.maxsize // 2))
         self._stop = float(np.round((self._end_s - now_s) * info.rate_hz))
         window_s = self._ranker.window_samples / info.rate_hz
         for sentence in (*info.notes, *self._ranker.warnings, f"A ranking follows each {window_s:.1f} s of signal."):

@@ -25,7 +25,7 @@ def plot_dimension(path: Path, channels: Sequence[ChannelDimension]) -> None:
 def _draw_channel(row: SubFigure, channel: ChannelDimension, n_panels: int) -> None:
     window = channel.typical
     result, curves = window.result, window.result.curves
-    row.suptitle(f"{channel.channel}, {window.start_s:.6g} to {window.end_s:.6g} s", fontweight="bold")
+    row.suptitle(f"{channel.channel}, {window.start_s:.1f} to {window.end_s:.1f} s", fontweight="bold")
     if curves is None:
         row.text(0.5, 0.5, "\n".join(result.warnings), ha="center")
         return
@@ -50,12 +50,14 @@ def _draw_autocorrelation(axes: Axes, result: DimensionResult, curves: Dimension
 
 def _draw_false_neighbours(axes: Axes, result: DimensionResult, curves: DimensionCurves) -> None:
     dimensions = np.arange(1, len(curves.false_neighbours) + 1)
-    axes.plot(dimensions, 100 * curves.false_neighbours, "o-", color=BLUE, clip_on=False)
+    if len(dimensions):
+        axes.plot(dimensions, 100 * curves.false_neighbours[:, 1], ".:", color=GREY, clip_on=False, label="by ratio")
+        axes.plot(dimensions, 100 * curves.false_neighbours[:, 0], "o-", color=BLUE, clip_on=False, label="or distance")
     label = f"embedding {result.embedding}" + ("" if len(dimensions) else ", as given")
     axes.axvline(result.embedding or 0, color=ORANGE, label=label)
     axes.set(title="False nearest neighbours", xlabel="Dimensions", ylabel="%", ylim=(0, 100))
     axes.set_xticks(dimensions)
-    axes.legend(loc="upper right")
+    axes.legend(loc="best")
 
 
 def _draw_attractor(axes: Axes, result: DimensionResult, curves: DimensionCurves) -> None:
