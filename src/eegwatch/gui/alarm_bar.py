@@ -8,6 +8,7 @@ from PyQt5.QtCore import QRectF
 from PyQt5.QtGui import QColor, QPainter, QPen
 from PyQt5.QtWidgets import QSizePolicy, QWidget
 
+from eegwatch.core.alarm_words import alarm_detail, alarm_title
 from eegwatch.core.timeline import clock_text
 from eegwatch.gui.theme import ALARM_COLOURS, PRIORITY_MARKS, current_theme, lamp_lit
 from eegwatch.gui.widgets import (
@@ -21,7 +22,6 @@ from eegwatch.gui.widgets import (
     row,
     text_width,
 )
-from eegwatch.gui.wording import alarm_detail, alarm_title
 from eegwatch.monitor.alarms.board import AlarmBoard, ShownAlarm
 
 LAMP_WIDTH = 44

@@ -71,7 +71,7 @@ class Chooser(QDialog):
 
     def _lay_out(self) -> None:
         self.setWindowTitle("eegwatch")
-        title = plain_label("What shall be monitored?")
+        title = plain_label("Choose a source")
         title.setFont(font(22, bold=True))
         form = QFormLayout()
         form.addRow("Profile", self.profile)

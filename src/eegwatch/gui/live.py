@@ -1,5 +1,8 @@
 """The window of a running monitor."""
 
+import gc
+
+from eegwatch.core.results import EpochResult
 from eegwatch.gui.alarm_bar import Sounder
 from eegwatch.gui.application import application, run_window
 from eegwatch.gui.preferences import load_preferences, save_preferences
@@ -14,6 +17,14 @@ class LiveDisplay:
     def __init__(self, monitor: Monitor) -> None:
         application()
         self.window = MonitorWindow(LiveSession(monitor), load_preferences())
+        self._loaded = False
+        monitor.subscribe(self._exempt_libraries)
+
+    def _exempt_libraries(self, event: object) -> None:
+        """A full garbage collection over everything that the analysis loads stops all threads for 0.1 s or more."""
+        if isinstance(event, EpochResult) and not self._loaded:
+            self._loaded = True
+            gc.freeze()
 
     def __call__(self, sounder: Sounder | None, *, close_when_finished: bool = False) -> None:
         """Show the window until it is closed or a signal asks to stop. The caller then stops the monitor."""
@@ -25,6 +36,7 @@ class LiveDisplay:
         try:
             run_window(window, window.footer.report_fault)
         finally:
+            gc.unfreeze()
             window.session.close()
             save_preferences(window.preferences)
 

@@ -1,6 +1,7 @@
 """Colours, fonts and flash rates. Red, yellow and cyan are kept for alarms and risk."""
 
 from dataclasses import dataclass
+from functools import cache
 
 from PyQt5.QtGui import QColor, QFont, QPalette
 from PyQt5.QtWidgets import QApplication
@@ -73,8 +74,14 @@ def lamp_lit(priority: Priority, clock_s: float) -> bool:
 
 
 def font(pixels: float, *, bold: bool = False) -> QFont:
+    """Shared: do not change it."""
+    return _font(max(1, round(pixels)), bold)
+
+
+@cache
+def _font(pixels: int, bold: bool) -> QFont:
     made = QFont(QApplication.font())
-    made.setPixelSize(max(1, round(pixels)))
+    made.setPixelSize(pixels)
     made.setBold(bold)
     return made
 
@@ -87,7 +94,12 @@ def translucent(colour: str, opacity: float) -> QColor:
 
 def heat_colour(share: float) -> QColor:
     """The colour of a risk from 0 to 1."""
-    place = min(max(share, 0.0), 1.0) * (len(HEAT) - 1)
+    return _heat_colour(round(100 * min(max(share, 0.0), 1.0)))
+
+
+@cache
+def _heat_colour(percent: int) -> QColor:
+    place = percent / 100 * (len(HEAT) - 1)
     index = min(int(place), len(HEAT) - 2)
     below, above = (QColor(colour).getRgb()[:3] for colour in HEAT[index : index + 2])
     return QColor(*(round(low + (high - low) * (place - index)) for low, high in zip(below, above, strict=True)))
@@ -136,6 +148,10 @@ def _style_sheet(theme: Theme) -> str:
         QLabel[tone="muted"] {{ color: {theme.muted}; }}
         QLabel[tone="warning"] {{ color: {theme.warning}; font-weight: bold; }}
         QLabel[tone="danger"] {{ color: {theme.danger}; font-weight: bold; }}
+        QLineEdit {{ border: 1px solid {theme.line}; border-radius: 4px; padding: 3px; }}
+        QLineEdit:focus {{ border-color: {theme.accent}; }}
+        QListWidget {{ border: 1px solid {theme.line}; }}
+        QCheckBox::indicator:unchecked {{ border: 1px solid {theme.muted}; width: 12px; height: 12px; }}
         QTabWidget::pane {{ border: 0; }}
         QTabBar::tab {{ color: {theme.muted}; padding: 5px 14px; border-bottom: 2px solid transparent; }}
         QTabBar::tab:selected {{ color: {theme.text}; border-bottom-color: {theme.accent}; }}

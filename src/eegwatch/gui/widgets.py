@@ -3,6 +3,7 @@
 import html
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 from PyQt5.QtCore import QRectF, Qt
@@ -114,10 +115,12 @@ def draw_text(
         pixels = max(shrink_to, int(0.97 * pixels * area.width() / width))
     painter.setFont(font(pixels, bold=bold))
     painter.setPen(QColor(colour))
-    shown = QFontMetricsF(painter.font()).elidedText(text, Qt.TextElideMode.ElideRight, area.width() + 1)
-    painter.drawText(area, align | Qt.TextFlag.TextDontClip, shown)
+    if text_width(text, pixels, bold=bold) > area.width() + 1:
+        text = QFontMetricsF(painter.font()).elidedText(text, Qt.TextElideMode.ElideRight, area.width() + 1)
+    painter.drawText(area, align | Qt.TextFlag.TextDontClip, text)
 
 
+@lru_cache(maxsize=1024)
 def text_width(text: str, pixels: float, *, bold: bool = False) -> float:
     return QFontMetricsF(font(pixels, bold=bold)).horizontalAdvance(text)
 

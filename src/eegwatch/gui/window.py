@@ -23,7 +23,7 @@ from eegwatch.gui.traces.controls import TraceControls
 from eegwatch.gui.traces.page import Page
 from eegwatch.gui.widgets import button, column, row
 
-FRAME_MS = 30
+FRAME_MS = 33
 # The slower panels take turns, so that no frame has to pay for them all.
 _FRAMES_A_TURN = 6
 _SIMPLE_TILES = ("bed", "signal", "recording", "clock")
@@ -61,7 +61,6 @@ class MonitorWindow(QWidget):
         self.keys_button = button("Keys", self.show_keys, "List the keys (F1)")
 
     def _lay_out(self) -> None:
-        self.setWindowTitle(f"{self.session.settings.bed or self.session.name} – eegwatch")
         self.splitter = QSplitter()
         self.splitter.addWidget(self.eeg)
         self.splitter.addWidget(self.side)
@@ -198,6 +197,7 @@ class MonitorWindow(QWidget):
         if not self._timer.isActive():
             self._timer.start(FRAME_MS)
             self.refresh()
+            self.setWindowTitle(f"{self.session.settings.bed or self.session.name} – eegwatch")
 
     def hideEvent(self, event: QHideEvent | None) -> None:
         # Being minimised also hides a window, which must still close when its time is up.

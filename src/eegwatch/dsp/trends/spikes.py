@@ -9,8 +9,8 @@ _RATE_HZ = 200
 _FIRST, _STOP = 100, 300
 # 35 ms: a spike, at most 70 ms wide, is back at its base by then.
 _FLANK = 7
-_TIMES_TYPICAL = 9.0
-_LEAST_HEIGHT_UV = 50.0
+_TIMES_TYPICAL = 5.0
+_LEAST_HEIGHT_UV = 70.0
 _LEAST_SHARE_OF_FLANK = 0.5
 _APART = 20
 

@@ -47,6 +47,9 @@ class DrowsinessView(Canvas):
 
     def _contacts(self, result: EpochResult | None) -> dict[str, str]:
         """For each input channel that the analysis uses: good, unknown, or its fault."""
+        alarms = self._session.alarms_now(self._page.navigator.epoch_end_s)
+        # Electrodes that hang in the air can each look sound, while the whole is no EEG.
+        doubted = any(alarm.kind == "bad_signal" and alarm.active and alarm.priority != "low" for alarm in alarms)
         from_analysis = result.channels if result else None
         contacts = {}
         for row in self._page.montages.get("recorded", ()):
@@ -55,7 +58,7 @@ class DrowsinessView(Canvas):
                 contacts[name] = "unknown"
             elif row.eeg and from_analysis and analysed_channels(row.name, from_analysis.names):
                 fault = fault_of(row.name, from_analysis)
-                contacts[name] = "good" if fault == Quality.GOOD else FAULT_WORDS[fault]
+                contacts[name] = FAULT_WORDS[fault] if fault != Quality.GOOD else "unknown" if doubted else "good"
         return contacts
 
     def draw(self, painter: QPainter, area: QRectF) -> None:

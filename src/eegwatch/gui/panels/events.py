@@ -7,12 +7,13 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
+from eegwatch.core.alarm_words import alarm_title
 from eegwatch.core.results import Alarm
 from eegwatch.gui.navigation import Navigator
 from eegwatch.gui.sessions.base import Session
 from eegwatch.gui.theme import PRIORITY_MARKS, current_theme
 from eegwatch.gui.widgets import button, column, plain_label, row
-from eegwatch.gui.wording import alarm_title, span_text
+from eegwatch.gui.wording import span_text
 
 _MOST_LISTED = 2000
 _LONGEST_TEXT = 400

@@ -4,14 +4,16 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from PyQt5.QtCore import QRectF
-from PyQt5.QtGui import QPainter
+from PyQt5.QtGui import QPainter, QPaintEvent
+from PyQt5.QtWidgets import QWidget
 
+from eegwatch.core.alarm_words import alarm_title
 from eegwatch.core.results import RISK_WORDS, Alarm, Quality
 from eegwatch.core.timeline import clock_text
 from eegwatch.gui.sessions.base import Reading, Session
 from eegwatch.gui.theme import ALARM_COLOURS, current_theme
-from eegwatch.gui.widgets import Canvas, draw_card, draw_text, hatching
-from eegwatch.gui.wording import alarm_title, span_text
+from eegwatch.gui.widgets import draw_card, draw_text, hatching, painting
+from eegwatch.gui.wording import span_text
 
 _WIDTHS = {
     "bed": 1.25, "state": 3.1, "risk": 1.45, "burden": 1.25, "vigilance": 1.3, "signal": 1.3, "recording": 1.0,
@@ -147,24 +149,36 @@ def _clock(session: Session, moment_s: float) -> Tile:
     return Tile("Cursor", session.time_text(moment_s), f"{clock:%Y-%m-%d}" if session.by_clock else f"at {clock:%X}")
 
 
-class TopStrip(Canvas):
+class TopStrip(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.tiles: dict[str, Tile] = {}
         self.setFixedHeight(76)
 
     def show_tiles(self, tiles: dict[str, Tile]) -> None:
-        if tiles != self.tiles:
-            self.tiles = tiles
-            self.setAccessibleName(". ".join(f"{tile.caption}: {tile.value}" for tile in tiles.values()))
+        if tiles == self.tiles:
+            return
+        before, self.tiles = self.tiles, tiles
+        self.setAccessibleName(". ".join(f"{tile.caption}: {tile.value}" for tile in tiles.values()))
+        for name, area in self._areas().items():
+            if tiles[name] != before.get(name):
+                self.update(area.toAlignedRect())
+        if tiles.keys() != before.keys():
             self.update()
 
-    def draw(self, painter: QPainter, area: QRectF) -> None:
-        unit = (area.width() - _GAP * (len(self.tiles) - 1)) / (sum(map(_WIDTHS.__getitem__, self.tiles)) or 1)
-        left = 0.0
-        for name, tile in self.tiles.items():
-            _draw_tile(painter, QRectF(left, 0, unit * _WIDTHS[name], area.height()), tile, large=name == "state")
+    def _areas(self) -> dict[str, QRectF]:
+        unit = (self.width() - _GAP * (len(self.tiles) - 1)) / (sum(map(_WIDTHS.__getitem__, self.tiles)) or 1)
+        areas, left = {}, 0.0
+        for name in self.tiles:
+            areas[name] = QRectF(left, 0, unit * _WIDTHS[name], self.height())
             left += unit * _WIDTHS[name] + _GAP
+        return areas
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        with painting(self) as painter:
+            for name, area in self._areas().items():
+                if event and event.region().intersects(area.toAlignedRect()):
+                    _draw_tile(painter, area, self.tiles[name], large=name == "state")
 
 
 def _draw_tile(painter: QPainter, area: QRectF, tile: Tile, *, large: bool) -> None:

@@ -39,7 +39,7 @@ class LiveSession(Session):
         self.phase, self.recording, self.latest = status.phase, status.recording, status.latest
         # When a silent source is given up, signal time falls back to its last sample.
         self.end_s = max(status.time_s, self.end_s) if status.phase == "finished" else status.time_s
-        self.start_time = self._monitor.start_time
+        self.name, self.start_time = self._monitor.source.name, self._monitor.start_time
         self.error = str(error) if (error := self._monitor.error) else None
 
     def signal(self, start_s: float | None = None) -> Signal | None:

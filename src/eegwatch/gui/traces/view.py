@@ -5,6 +5,7 @@ import math
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF, QWheelEvent
 
+from eegwatch.core.alarm_words import alarm_title
 from eegwatch.core.results import EpochResult
 from eegwatch.dsp.trends.spikes import find_spikes
 from eegwatch.gui.alarm_marks import marks_between
@@ -14,7 +15,6 @@ from eegwatch.gui.traces.page import Page
 from eegwatch.gui.traces.rows import analysed_channels
 from eegwatch.gui.traces.tiles import Look, Tiles
 from eegwatch.gui.widgets import CENTRE, Canvas, draw_card, draw_text, text_width, wheel_steps
-from eegwatch.gui.wording import alarm_title
 
 _BAR_CHOICES_UV = (5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
 _LEAST_BAR_PIXELS = 22
