@@ -60,7 +60,7 @@ def test_an_alarm_moves_its_tile_to_the_front_in_words(ward):
     assert (calm.text.headline, calm.text.signal, calm.pos()) == ("Risk normal", "Signal 18/18", QPoint())
     ward.hear("B", alarms=[SEIZURE], result=result(risk="Z"))
     assert (urgent.text.headline, urgent.pos()) == ("Possible seizure", QPoint())
-    assert ward.window.alarm_bar.patient.lines[0] == "B: Possible seizure"
+    assert ward.window.alarm_bar.patient.words.headline == "B: Possible seizure"
 
 
 def test_a_tile_without_a_result_never_reads_normal(ward):

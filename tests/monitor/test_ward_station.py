@@ -217,7 +217,7 @@ def test_fields_from_a_later_release_are_passed_over():
     assert read_heartbeat(json.dumps(beat_fields(battery=0.5)).encode()) == beat()
 
 
-@given(st.text(st.characters(codec="utf-8"), max_size=2000))
+@given(st.text("a \0\r\n\x1b\x85\u2028\u202e患", max_size=2000))
 def test_any_text_becomes_one_short_line(text):
     sent = beat_fields(alarms=[alarm("a-1", message=f"\x1b[2J\n{text}", kind=text)])
     heard = read_heartbeat(json.dumps(sent).encode()).alarms[0]

@@ -22,6 +22,7 @@ from eegwatch.review.report import write_report
 from eegwatch.review.report.excerpts import FilteredSignal
 from eegwatch.review.report.trends import RunTrends
 from eegwatch.simulators.scenarios import SCENARIOS
+from eegwatch.simulators.script import Scenario
 from eegwatch.simulators.simulation import Simulation
 
 RATE_HZ = 250
@@ -126,7 +127,7 @@ def test_a_picture_is_negative_up_and_true_to_its_scales(folder):
 def test_a_late_alarm_gets_a_second_picture(recording, tmp_path):
     late = Alarm("seizure-1", "seizure", "high", 58, "Possible seizure", onset_s=1)
     summary = Summary("night.bdf", recording.info, Settings(), path=recording.path)
-    _marker, first, second = pictures(report(make_folder(tmp_path / "out", summary, 60, [late])))
+    first, second, _marker = pictures(report(make_folder(tmp_path / "out", summary, 60, [late])))
     assert "onset" in text(first)
     assert "alarm" in text(second)
 
@@ -201,18 +202,20 @@ def test_the_summary_of_a_drowsy_run(tmp_path):
     assert shown["Sleep-onset latency"] == "0:{:02.0f}:{:02.0f}".format(*divmod(vigilance["sleep_onset_latency_s"], 60))
 
 
-def test_a_day_with_thousands_of_alarms_stays_small_and_keeps_its_seizure(tmp_path):
+def test_a_day_with_thousands_of_alarms_stays_small_and_keeps_its_seizure(tmp_path, monkeypatch):
     day_s = 24 * 3600
+    monkeypatch.setitem(SCENARIOS, "soak", Scenario("soak", "One channel", day_s, (), ("C3",)))
     simulation = Simulation(SCENARIOS["soak"])
     alarms = [Alarm(f"bad_signal-{t}", "bad_signal", "low", t, "Check electrodes", t + 5) for t in range(9, day_s, 30)]
     alarms.append(Alarm("seizure-1", "seizure", "high", 77_430, "Possible seizure", 77_480, onset_s=77_420))
     epochs = [(time_s, "U", 0.97 if time_s == 77_430 else 0.01) for time_s in range(2, day_s + 1)]
     folder = make_folder(tmp_path / "out", Summary("sim:soak", simulation.info, Settings()), day_s, alarms, epochs)
     page = report(folder)
-    assert (folder / "report.html").stat().st_size < 16e6
+    assert (folder / "report.html").stat().st_size < 1.5e6
     assert "1000 of 2881 events are listed" in text(page)
     assert len(pictures(page)) == 100
-    assert sum("onset" in text(picture) for picture in pictures(page)) == 1
+    assert "Possible seizure" in text(page.find(".//tbody/tr"))
+    assert "onset" in text(pictures(page)[0])
     assert RunTrends(folder, day_s).values["probability"].max() == 0.97
 
 

@@ -3,12 +3,12 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from eegwatch.cli.keyboard import KEY_HELP, has_keyboard, obey_keys
+from eegwatch.cli.headless import REFRESH_S, watch_headless
 from eegwatch.cli.signals import stop_signals
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import EegwatchError, InputError
@@ -19,8 +19,6 @@ from eegwatch.monitor.ward.listener import Listener
 from eegwatch.monitor.ward.local import LocalBed, plan_beds, stop_beds
 from eegwatch.monitor.ward.station import Station
 from eegwatch.monitor.ward.terminal import WardTerminal
-
-_REFRESH_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -46,9 +44,10 @@ def run_station(specs: list[str], settings: Settings, options: WardOptions) -> N
     beds = [LocalBed(station, plan, settings, options.speed, options.duration_s) for plan in plans]
     with ExitStack() as running:
         interrupted = running.enter_context(stop_signals())
-        for helper in filter(None, (sounder, station, None if beds else Listener(station, options.names))):
-            helper.start()
-            running.callback(helper.stop)
+        for part in (station, None if beds else Listener(station, options.names), sounder):
+            if part:
+                part.start()
+                running.callback(part.stop)
         running.callback(stop_beds, beds)
         for bed in beds:
             bed.start()
@@ -57,8 +56,13 @@ def run_station(specs: list[str], settings: Settings, options: WardOptions) -> N
         def finished() -> bool:
             return not any(bed.is_alive() for bed in beds) if beds else time.monotonic() >= end_s
 
+        def ends_within(wait_s: float) -> bool:
+            # Not `interrupted.wait`: the signal handler that sets it runs in this thread, and needs its lock.
+            time.sleep(wait_s)
+            return interrupted.is_set() or finished()
+
         if headless:
-            _watch_headless(station, terminal, sounder, lambda: interrupted.is_set() or finished())
+            watch_headless(station, terminal, sounder, ends_within)
         else:
             from eegwatch.gui.ward import show_ward
 
@@ -72,20 +76,6 @@ def run_station(specs: list[str], settings: Settings, options: WardOptions) -> N
         _conclude(beds, terminal)
 
 
-def _watch_headless(
-    station: Station, terminal: WardTerminal, sounder: AlarmSounder | None, finished: Callable[[], bool]
-) -> None:
-    if has_keyboard():
-        terminal.say(KEY_HELP)
-    sound_problem = None
-    while not finished():
-        if sounder and sounder.problem and sounder.problem != sound_problem:
-            terminal.say(sound_problem := sounder.problem)
-        obey_keys(station)
-        terminal.refresh()
-        time.sleep(_REFRESH_S)
-
-
 @contextmanager
 def _printing_events(terminal: WardTerminal) -> Iterator[None]:
     """In a thread, so that a blocked terminal cannot freeze the window."""
@@ -93,7 +83,7 @@ def _printing_events(terminal: WardTerminal) -> Iterator[None]:
 
     def keep_printing() -> None:
         with suppress(OSError):
-            while not done.wait(_REFRESH_S):
+            while not done.wait(REFRESH_S):
                 terminal.print_events()
 
     thread = threading.Thread(target=keep_printing, name="eegwatch-printer", daemon=True)

@@ -1,19 +1,19 @@
 """The bedside's alarm bar, naming beds in place of details."""
 
 from eegwatch.core.timeline import clock_text
-from eegwatch.gui.alarm_bar import AlarmArea, AlarmBar
+from eegwatch.gui.alarm_bar import AlarmArea, AlarmBar, Words
 from eegwatch.monitor.ward.station import Station
 
 
 class _WardArea(AlarmArea):
     @property
-    def lines(self) -> tuple[str, str, str]:
+    def words(self) -> Words:
         if not self.alarms:
-            return super().lines
+            return Words(self._name, detail=self._idle_text)
         first, *others = self.alarms
         remarks = ["ended"] * (not first.alarm.active) + ["✓ acknowledged"] * first.acknowledged
         remarks += [f"{len(others)} more"] * bool(others)
-        return first.alarm.message, " · ".join(remarks), " · ".join(shown.alarm.message for shown in others)
+        return Words(first.alarm.message, " · ".join(remarks), " · ".join(shown.alarm.message for shown in others))
 
 
 class WardAlarmBar(AlarmBar):

@@ -23,7 +23,8 @@ _HIGH_IN_TREND = 0.5
 
 def confirmed(parent: QWidget | None, question: str) -> bool:
     buttons = QMessageBox.StandardButton
-    box = QMessageBox(QMessageBox.Icon.Question, "eegwatch ward", question, buttons.Yes | buttons.Cancel, parent)
+    box = QMessageBox(QMessageBox.Icon.Question, "eegwatch ward", question, buttons.Cancel, parent)
+    box.addButton(buttons.Yes)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setDefaultButton(buttons.Cancel)
     answer = box.exec()

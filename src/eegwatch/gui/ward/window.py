@@ -37,10 +37,10 @@ class TileGrid(Canvas):
 
     def show_beds(self, beds: list[BedView], visible_height: int) -> None:
         before = self.tiles
-        self.tiles = {bed.label: before.pop(bed.label, None) or Tile(self._station, bed, self) for bed in beds}
-        for gone in before.values():
-            gone.hide()
-            gone.deleteLater()
+        self.tiles = {bed.label: before.get(bed.label) or Tile(self._station, bed, self) for bed in beds}
+        for label in before.keys() - self.tiles.keys():
+            before[label].hide()
+            before[label].deleteLater()
         if beds:
             self._arrange(visible_height)
         for bed in beds:

@@ -112,9 +112,8 @@ class WardTerminal:
 
     def _event_text(self, event: BedView | BedAlarm | Action) -> str | None:
         if isinstance(event, Action):
-            return " ".join(
-                filter(None, (event.label and f"{event.label}:", event.event, event.alarm and event.alarm.kind))
-            )
+            bed, kind = f"{event.label}: " if event.label else "", f" {event.alarm.kind}" if event.alarm else ""
+            return bed + event.event + kind
         if isinstance(event, BedAlarm):
             alarm = event.alarm
             text = f"{'*' * PRIORITY_RANK[alarm.priority]} {alarm.kind}: {alarm.message}"

@@ -1,6 +1,5 @@
 """A page of EEG: negative up, left and right coloured apart, with second lines and a scale bar."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -29,7 +28,7 @@ def eeg_figure(excerpt: Excerpt, marks: Mapping[str, float], leading: Sequence[s
     rows = sorted(sorted(range(len(excerpt.names)), key=lambda row: excerpt.names[row] not in leading)[:MOST_CHANNELS])
     row_height = min(70, max(19, 400 // len(rows)))
     bottom = _TOP + row_height * (len(rows) + 0.5)
-    n_seconds = excerpt.signal_uv.shape[1] // ANALYSIS_RATE_HZ
+    n_seconds: int = excerpt.signal_uv.shape[1] // ANALYSIS_RATE_HZ
 
     def x_of(time_s: float) -> float:
         return _LEFT + (time_s - excerpt.start_s) / n_seconds * (_RIGHT - _LEFT)
@@ -85,11 +84,11 @@ def _trace_path(heights_rows: FloatArray) -> str:
     """SVG's y runs downwards, so a negative value rises."""
     runs = (np.clip(heights_rows, -_CLIP_ROWS, _CLIP_ROWS) * _STEPS_PER_ROW).reshape(-1, _RUN)
     order = np.sort([runs.argmin(axis=1), runs.argmax(axis=1)], axis=0).T
-    commands, previous = [], math.nan
-    for x, y in enumerate(np.round(np.take_along_axis(runs, order, axis=1)).ravel().tolist()):
-        if not math.isnan(y):
-            commands.append(f"M{x} {y:.0f}l0 0" if math.isnan(previous) else f" 1 {y - previous:.0f}")
-        previous = y
+    steps = np.round(np.take_along_axis(runs, order, axis=1)).ravel()
+    commands = []
+    for first, stop in np.flatnonzero(np.diff(np.isfinite(steps), prepend=False, append=False)).reshape(-1, 2):
+        rises = map(str, np.diff(steps[first:stop]).astype(int).tolist())
+        commands.append(" 1 ".join([f"M{first} {steps[first]:.0f}l0 0", *rises]))
     return "".join(commands).replace(" -", "-")
 
 

@@ -21,6 +21,11 @@ class Event:
     acknowledged_s: float | None = None
     verdict: str = ""
 
+    @property
+    def clinical(self) -> bool:
+        """A patient alarm or a note, which technical alarms and markers must not bury."""
+        return self.rank > PRIORITY_RANK["high"]
+
 
 def collect_events(alarms: Sequence[Alarm], log: Sequence[LogEntry]) -> list[Event]:
     acknowledged = {entry.alarm_id: entry.time_s for entry in reversed(log) if entry.event == "acknowledge"}
@@ -35,7 +40,7 @@ def collect_events(alarms: Sequence[Alarm], log: Sequence[LogEntry]) -> list[Eve
         )
     ranks = {"note": 5, "marker": 0}
     events += [Event(e.time_s, e.event.capitalize(), e.text, ranks[e.event]) for e in log if e.event in ranks]
-    return sorted(events, key=lambda event: event.time_s)
+    return sorted(events, key=lambda event: (not event.clinical, event.time_s))
 
 
 def most_important(events: Sequence[Event], limit: int) -> list[int]:

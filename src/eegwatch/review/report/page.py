@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from importlib.resources import files
+from itertools import groupby
 from pathlib import Path
 
 from eegwatch.core.errors import EegwatchError
@@ -108,17 +109,15 @@ class _Report:
         if not self._events:
             return join([tag("h2", "Events"), tag("p", "There are no alarms, notes or markers.")])
         shortened = (
-            f"{len(self._listed)} of {len(self._events)} events are listed, patient alarms and notes first; "
+            f"{len(self._listed)} of {len(self._events)} events are listed; "
             f"{output.ALARMS}, {output.LOG} and the recording hold the rest."
         )
-        table = tag(
-            "table",
-            tag("thead", tag("tr", *(tag("th", column) for column in _COLUMNS))),
-            tag("tbody", *map(self._event_row, self._listed)),
-            class_="events",
-        )
-        remark = tag("p", shortened, class_="warning") if len(self._listed) < len(self._events) else None
-        return join([tag("h2", "Events"), remark, table])
+        parts = [tag("p", shortened, class_="warning")] * (len(self._listed) < len(self._events))
+        for clinical, places in groupby(self._listed, key=lambda place: self._events[place].clinical):
+            head = tag("thead", tag("tr", *(tag("th", column) for column in _COLUMNS)))
+            parts.append(tag("h3", "Patient alarms and notes" if clinical else "Technical alarms and markers"))
+            parts.append(tag("table", head, tag("tbody", *map(self._event_row, places)), class_="events"))
+        return join([tag("h2", "Events"), *parts])
 
     def _event_row(self, place: int) -> Markup:
         event, number = self._events[place], str(place + 1)

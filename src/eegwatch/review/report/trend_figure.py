@@ -126,9 +126,7 @@ def _heat_map(density: FloatArray) -> str:
     picture = io.BytesIO()
     decibels = 10 * np.log10(density.T + 1e-12)
     low, high = SPECTRUM_DB
-    imsave(
-        picture, decibels, vmin=low, vmax=high, cmap="magma", origin="lower", format="png", metadata={"Software": None}
-    )
+    imsave(picture, decibels, vmin=low, vmax=high, cmap="magma", origin="lower", format="png")
     return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
 
 

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from eegwatch.core.results import ChannelResults, EpochResult, Quality
 from eegwatch.core.signal import FloatArray
-from eegwatch.dsp.trends.measures import SPECTRUM_HZ, measure
+from eegwatch.dsp.trends.measures import SPECTRUM_HZ, measure_signal
 from eegwatch.formats.output.reading import read_epochs
 from eegwatch.review.report.excerpts import FilteredSignal
 
@@ -16,16 +15,6 @@ MOST_COLUMNS = 420
 SAMPLED_S = 6
 """Of each column longer than this, the signal's trends see only this much."""
 _MEANS = ("spectrum_left", "spectrum_right", "suppression", "asymmetry", "aeeg_low", "aeeg_high")
-
-
-def _measure_signal(
-    names: tuple[str, ...], signal_uv: FloatArray, quality: np.ndarray
-) -> dict[str, float | FloatArray]:
-    """The window's trends that need neither features nor models."""
-    unknown, features = np.full((len(names), 2), np.nan), ("correlation_dimension", "psr_area_1")
-    channels = ChannelResults(names, tuple(map(Quality, quality)), (), unknown[:, 0], features, unknown, signal_uv)
-    values = measure(EpochResult(0, None, None, None, "unknown", 0, 0, channels, ()))
-    return {name: value for name, value in values.items() if name in _MEANS and value is not None}
 
 
 class RunTrends:
@@ -60,20 +49,21 @@ class RunTrends:
                 if value is not None and not value <= self.values[name][column]:
                     self.values[name][column] = value
         # The first result comes after two seconds, so the first second has none of its own.
-        due = np.diff(np.clip(np.arange(self.n_columns + 1) * self.column_s, 1, max(1, math.floor(duration_s))))
+        edges_s: FloatArray = np.arange(self.n_columns + 1.0) * self.column_s
+        due = np.diff(edges_s.clip(1, max(1, math.floor(duration_s))))
         self.unknown = np.clip((due - n_known) / np.maximum(1, due), 0, 1)
         self.vigilance = [counts.most_common(1)[0][0] if counts else "unknown" for counts in states]
 
     def add_signal(self, signal: FilteredSignal) -> None:
-        end_s = self.n_columns * self.column_s
-        stretches = [(0, end_s)]
+        span_s = self.n_columns * self.column_s
+        stretches = [(0, span_s)]
         if self.column_s > SAMPLED_S:
-            stretches = [(start_s, start_s + SAMPLED_S) for start_s in range(0, end_s, self.column_s)]
+            stretches = [(start_s, start_s + SAMPLED_S) for start_s in range(0, span_s, self.column_s)]
         sums = {name: np.zeros((self.n_columns, len(SPECTRUM_HZ) if "spectrum" in name else 1)) for name in _MEANS}
         counts = {name: np.zeros((self.n_columns, 1)) for name in _MEANS}
         for batch in (batch for stretch in stretches for batch in signal.epochs(*stretch)):
-            for end_s, signal_uv, quality in zip(batch.end_s, batch.signal_uv, batch.quality, strict=True):
-                for name, value in _measure_signal(signal.montage.names, signal_uv, quality).items():
+            for end_s, signal_uv, usable in zip(batch.end_s, batch.signal_uv, batch.usable, strict=True):
+                for name, value in measure_signal(signal.montage.names, signal_uv, usable).items():
                     sums[name][self._column(end_s)] += value
                     counts[name][self._column(end_s)] += 1
         for name in _MEANS:
