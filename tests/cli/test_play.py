@@ -49,6 +49,7 @@ def test_play_need_not_wait_and_writes_the_truth(tmp_path, capsys):
         (["play", "sim:demo", "--name", " "], "--name"),
         (["play", "sim:demo", "--speed", "0"], "--speed"),
         (["play", "sim:demo", "--duration", "nan"], "--duration"),
+        (["play", "sim:demo", "--truth", "no/such/folder.tsv"], "--truth"),
         (["sources", "--wait", "nan"], "--wait"),
     ],
 )

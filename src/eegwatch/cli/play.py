@@ -61,7 +61,10 @@ def _write_truth(path: Path, recording: "Recording") -> None:
 
     if not isinstance(recording, Simulation):
         raise InputError("Only a scenario has a known truth; leave out --truth, or play sim:SCENARIO.")
-    write_truth(path, recording.scenario)
+    try:
+        write_truth(path, recording.scenario)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror}); give --truth another path.") from None
 
 
 def _broadcast(recording: "Recording", name: str, speed: float, loop: bool, duration_s: float, *, wait: bool) -> None:

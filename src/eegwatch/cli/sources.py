@@ -7,6 +7,7 @@ from typer import Option
 from eegwatch.cli import options
 
 _LONGEST_WAIT_S = 60
+_NO_STREAMS = "No LSL stream was found. Start the sender, or look for longer with --wait."
 
 
 def command(
@@ -75,7 +76,7 @@ def _as_text(found: dict[str, list[dict[str, Any]]]) -> str:
         (
             _table("BrainFlow boards, and the options they need", boards),
             _table("Scenarios", scenarios),
-            _table("LSL streams", streams or [("None found. Start the sender, or look for longer with --wait.",)]),
+            _table("LSL streams", streams) if streams else _NO_STREAMS,
         )
     )
 

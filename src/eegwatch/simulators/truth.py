@@ -8,7 +8,7 @@ from eegwatch.simulators.script import SEIZURES, Scenario
 
 def write_truth(path: Path, scenario: Scenario) -> None:
     """Write a SzCORE events table. It has one ``bckg`` row if there is no seizure."""
-    spans = [
+    spans: list[tuple[float, float, str, str]] = [
         (seizure.onset_s, seizure.duration_s, seizure.kind, ",".join(seizure.electrodes) or "all")
         for seizure in scenario.of_kind(*SEIZURES)
     ]

@@ -114,3 +114,12 @@ def test_another_board_s_file_is_refused(tmp_path):
     board = playback_of(tmp_path / "cyton.csv", "cyton", np.arange(5), 250) | {"master_board": "ganglion"}
     with pytest.raises(InputError, match="24 columns, but the board ganglion writes 15"):
         open_source("brainflow:playback", Settings(board=board))
+
+
+@pytest.mark.parametrize("change", [(".", ","), ("\t", ";"), ("1.0", "\u22121.0"), ("2.000000", '"2"')])
+def test_a_file_that_brainflow_would_misread_is_refused(tmp_path, change):
+    path = tmp_path / "cyton.csv"
+    board = playback_of(path, "cyton", np.arange(5), 250)
+    path.write_text(path.read_text().replace(*change), encoding="utf-8")
+    with pytest.raises(InputError, match="not as BrainFlow writes it"):
+        open_source("brainflow:playback", Settings(board=board))

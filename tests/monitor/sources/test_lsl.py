@@ -184,6 +184,19 @@ def test_a_frozen_sender_is_left_for_its_replacement(send):
     assert received.n_lost >= 2 * 250
 
 
+def test_a_long_silence_renews_the_connection_and_the_new_one_delivers(send, monkeypatch):
+    monkeypatch.setattr("eegwatch.monitor.sources.lsl.source._RESUBSCRIBE_S", 2)
+    sender = send().flow()
+    with receiving(f"lsl:{sender.name}") as received:
+        received.until(lambda r: r.n_samples)
+        sender.flowing.clear()
+        received.until(lambda r: r.notices)
+        sender.flowing.set()
+        received.until(lambda r: r.gaps)
+    assert [text.split()[0] for text in received.notices] == ["The", "Reconnected"]
+    assert received.n_lost >= 2 * 250
+
+
 def test_a_namesake_that_ran_alongside_is_never_taken_for_the_sender(send):
     ours = send(source_id=(our_id := unique_name())).flow()
     send(ours.name, n_channels=4).flow()

@@ -68,12 +68,14 @@ class StampTracker:
 
     def push(self, samples: FloatArray, stamps: FloatArray, now_s: float, missed: FloatArray | None = None) -> Released:
         """Take channels by samples. `missed` counts the samples already known to be lost before each one."""
+        released: Released = []
+        if len(stamps) and (missed is None or not missed.any()) and self._passes(stamps, now_s, released):
+            return [samples, *released]
         if len(stamps):
             self._samples = np.hstack([self._samples, samples]) if len(self._stamps) else samples
             self._stamps = np.concatenate([self._stamps, stamps])
             self._arrivals_s = np.concatenate([self._arrivals_s, np.full(len(stamps), now_s)])
             self._missed = np.concatenate([self._missed, np.zeros(len(stamps)) if missed is None else missed])
-        released: Released = []
         while len(self._stamps) and self._knows_unit(now_s) and self._advance(now_s, released):
             pass
         return released
@@ -86,6 +88,19 @@ class StampTracker:
         """The signal time of a steady time, going by the samples stamped nearest to it."""
         _, residual_s = min(self._landmarks, key=lambda landmark: abs(landmark[0] - steady_s))
         return steady_s - residual_s
+
+    def _passes(self, stamps: FloatArray, now_s: float, released: Released) -> bool:
+        """The short way for a chunk whose stamps just carry on, as nearly all do."""
+        if self.holding or not self.position or self.scale is None:
+            return False
+        places = np.arange(self.position, self.position + len(stamps))
+        residuals_s = stamps * self.scale + self.shift_s - places / self._rate_hz
+        if not np.abs(residuals_s - self._recent_s[-1]).max() < 0.25 / self._rate_hz:
+            return False
+        self.position += len(stamps)
+        self._remember(residuals_s, now_s)
+        self._check_rate(released)
+        return True
 
     def _knows_unit(self, now_s: float) -> bool:
         if self.scale is None and (len(self._stamps) >= _STAMPS_FOR_THE_UNIT or now_s - self._arrivals_s[0] > HOLD_S):

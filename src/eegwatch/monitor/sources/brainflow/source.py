@@ -1,5 +1,6 @@
 """A BrainFlow board as a source."""
 
+import re
 import time
 import uuid
 from contextlib import suppress
@@ -22,6 +23,9 @@ _FIRST_SAMPLE_S = 15.0
 _POLL_S = 0.01
 _BUFFER_S = 120
 _RETRY_S = 1.0
+_CHECKED_BYTES = 1 << 18
+_NUMBER = rb"-?(\d+(\.\d*)?([eE][-+]?\d+)?|nan|inf)"
+_PLAIN_ROW = re.compile(rb"%b((\t%b)+|(,%b)+)" % (_NUMBER, _NUMBER, _NUMBER))
 _REMEDIES = {
     "PORT_ALREADY_OPEN_ERROR": "close the other program that uses the port",
     "UNABLE_TO_OPEN_PORT_ERROR": "check the port's name, that you may use it, and that no other program does",
@@ -115,11 +119,14 @@ def _check_settings(board: Board, settings: BoardSettings) -> None:
 
 
 def _check_playback_file(path: Path, master: Board) -> None:
-    """BrainFlow would skip every row of another board's file, and say nothing."""
+    """BrainFlow would read other spellings of a number as 0, skip another board's rows, and say nothing."""
     if not path.is_file():
         raise InputError(f"There is no file {path}; give --board-file a recording that BrainFlow made.")
     with path.open("rb") as file:
-        n_columns = len(file.readline(1 << 16).replace(b",", b"\t").split())
+        lines = [line.strip() for line in file.read(_CHECKED_BYTES).split(b"\n")[:-1] if line.strip()]
+    if not lines or not all(map(_PLAIN_ROW.fullmatch, lines)):
+        raise InputError(f"{path} is not as BrainFlow writes it; leave out the board, as in `eegwatch run {path}`.")
+    n_columns = len(re.split(rb"[\t,]", lines[0]))
     n_rows = load_brainflow().BoardShim.get_board_descr(master.id).get("num_rows", 0)
     if n_columns != n_rows:
         raise InputError(

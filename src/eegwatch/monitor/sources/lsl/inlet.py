@@ -25,7 +25,10 @@ class Inlet:
         self.stream = stream
         self._timeout_s = timeout_s
         self._correction_s = 0.0
-        self._inlet = load_pylsl().StreamInlet(stream.handle, recover=False, as_numpy=True)
+        try:
+            self._inlet = load_pylsl().StreamInlet(stream.handle, recover=False, as_numpy=True)
+        except RuntimeError:
+            raise LinkLost("its description is not valid") from None
         # Unless the description is fetched first, even a pull without a time-out can block.
         self._description = self._call("info", timeout=timeout_s)
 
@@ -58,6 +61,8 @@ class Inlet:
         with suppress(LinkLost):
             while len(chunks[-1][1]) == _PULL_SAMPLES and len(chunks) < _MOST_PULLS:
                 chunks.append(self._call("pull_chunk", timeout=0.0, max_samples=_PULL_SAMPLES))
+        if len(chunks) == 1:
+            return chunks[0][0], chunks[0][1]
         return np.concatenate([chunk[0] for chunk in chunks]), np.concatenate([chunk[1] for chunk in chunks])
 
     def close(self) -> None:

@@ -4,6 +4,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,14 +51,12 @@ class MarkerInlets:
         """Subscribe to those that are new."""
         for stream in streams:
             if stream.uid not in self._inlets:
-                try:
+                with suppress(LinkLost):
                     inlet = Inlet(stream, _CONNECT_S)
                     inlet.subscribe()
-                except LinkLost:
-                    continue
-                inlet.clock_correction_s()
-                with self._lock:
-                    self._inlets[stream.uid] = inlet, inlet.channel_field("label")
+                    inlet.clock_correction_s()
+                    with self._lock:
+                        self._inlets.setdefault(stream.uid, (inlet, inlet.channel_field("label")))
 
     def collect(self) -> None:
         with self._lock:

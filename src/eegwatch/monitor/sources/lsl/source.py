@@ -27,8 +27,8 @@ from eegwatch.monitor.sources.stamps import StampTracker
 _SETTLE_S = 0.75
 _FIRST_CONNECT_S = 5.0
 _RECONNECT_S = 1.0
-_SCOUT_S = 0.2
-_PULL_S = 0.05
+_SCOUT_S = 0.4
+_PULL_S = 0.1
 # Pulling each sample of a fast stream by itself would cost more than it is worth.
 _SHORTEST_PULL_INTERVAL_S = 0.015
 _SILENT_S = 2.0
@@ -80,6 +80,7 @@ class LslSource(LiveSource):
         self._seen: list[Stream] = []
         self._first_seen: dict[Stream, float] = {}
         self._rivals: set[Stream] = set()
+        self._refused_uid, self._retry_at = "", 0.0
 
     def connect(self) -> Link:
         self._finder = Finder()
@@ -95,9 +96,13 @@ class LslSource(LiveSource):
         self._markers.collect()
         same = next((stream for stream in self._seen if stream.uid == self._stream.uid), None)
         stream = self._successor() or same
+        if stream is None or (stream.uid == self._refused_uid and time.monotonic() < self._retry_at):
+            return None
         try:
-            return self._subscribe(stream, _RECONNECT_S) if stream else None
+            return self._subscribe(stream, _RECONNECT_S)
         except LinkLost:
+            # A dead stream stays listed for a while; if it is still there after that, it is worth another try.
+            self._refused_uid, self._retry_at = stream.uid, time.monotonic() + FORGET_AFTER_S
             return None
 
     def release(self) -> None:
