@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from eegwatch.core.electrodes import electrodes_of
 
-MAX_WATCHED = 4
+MAX_WATCHED = 3
 _PATIENCE_S = 8
 _FOREHEAD_ROWS = ("Fp", "AF")
 # Alpha is largest at the back, sleep rhythms near the vertex, and artefacts at the forehead and temples.

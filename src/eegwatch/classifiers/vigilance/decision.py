@@ -5,14 +5,14 @@ import math
 from eegwatch.core.results import Vigilance, VigilanceState
 
 # Evidence and level are log odds of sleep.
-ASLEEP_ABOVE = 2.5
+ASLEEP_ABOVE = 2.0
 _EVIDENCE_RANGE = (-5.0, 6.0)
 _SMOOTHING_S = 14
 _ASLEEP_AFTER_S = 20
-_ALERT_AFTER_S = 5
+_ALERT_AFTER_S = 8
 _SETTLING_S = 12
 # Waking is evidence of plain wake, or a steep fall from deep sleep to the borderline.
-_AWAKE_BELOW, _BORDERLINE, _STEEP_FALL = -0.8, 0.7, 3.5
+_AWAKE_BELOW, _BORDERLINE, _STEEP_FALL = -0.8, 1.0, 3.0
 # Someone who has just slept drops off again more readily, so less evidence will do.
 _RELAPSE_S, _RELAPSE_SHARE = 900, 0.25
 # A few unreadable seconds neither end an alert nor erase what came before.

@@ -1,6 +1,4 @@
-"""The correlation dimension of the last ten seconds of one channel."""
-
-from collections import deque
+"""The correlation dimension of one channel, in windows of ten seconds."""
 
 import numpy as np
 from scipy import signal
@@ -11,7 +9,6 @@ from eegwatch.dsp.epochs import EPOCH_SAMPLES
 from eegwatch.dsp.resampling import ANALYSIS_RATE_HZ
 
 WINDOW_S = 10
-_REFRESH_S = 5
 _TYPICAL, _LARGEST_EXCURSION = 6.7, 1.5
 # Keeping only what a 50 Hz recording holds makes the value the same at every sampling rate, and cheap.
 _STEP = ANALYSIS_RATE_HZ // 50
@@ -23,7 +20,7 @@ _DECIMATOR = np.array(
 
 class DimensionWindow:
     def __init__(self) -> None:
-        self._seconds_uv: deque[FloatArray] = deque(maxlen=WINDOW_S)
+        self._epochs_uv = np.zeros((WINDOW_S, EPOCH_SAMPLES))
         self._channel = -1
         self._n_seconds = 0
         self._excursion = 0.0
@@ -32,9 +29,9 @@ class DimensionWindow:
         """The dimension less its typical value; 0 until the window has filled from this channel."""
         if channel != self._channel:
             self._channel, self._n_seconds, self._excursion = channel, 0, 0.0
-        self._seconds_uv.append(epoch_uv @ _DECIMATOR)
+        self._epochs_uv[self._n_seconds % WINDOW_S] = epoch_uv
         self._n_seconds += 1
-        if self._n_seconds >= WINDOW_S and self._n_seconds % _REFRESH_S == 0:
-            dimension = float(dimension_index(np.concatenate(self._seconds_uv)[None])[0])
+        if self._n_seconds % WINDOW_S == 0:
+            dimension = float(dimension_index((self._epochs_uv @ _DECIMATOR).reshape(1, -1))[0])
             self._excursion = min(max(dimension - _TYPICAL, -_LARGEST_EXCURSION), _LARGEST_EXCURSION)
         return self._excursion

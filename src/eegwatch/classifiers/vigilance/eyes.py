@@ -2,11 +2,11 @@
 
 import math
 from collections import deque
+from itertools import pairwise
 from statistics import median
 
 import numpy as np
 
-from eegwatch.classifiers.vigilance.spectrum import power_spectra
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.epochs import EPOCH_SAMPLES
 from eegwatch.dsp.resampling import ANALYSIS_RATE_HZ
@@ -18,8 +18,9 @@ _BLINK_WIDTH_S = 0.07
 _BLINK_TO_BACKGROUND = 6.0
 # One large wave may be a K-complex, so the first does not count.
 _BLINKS_FOR_FULL_EVIDENCE = 4
-_SLOW_BINS, _DELTA_BINS = slice(1, 3), slice(4, 9)
-_SLOW_FROM, _SLOW_FULL = 3.0, 4.0
+# The amplitude up to 1 Hz over that from 2 to 4 Hz. Slow waves of the brain fill both.
+_SLOW_FROM, _SLOW_FULL = 4.0, 7.0
+_SMALLEST_RESPONSE = 1e-12
 
 
 def _blink_templates() -> FloatArray:
@@ -29,7 +30,14 @@ def _blink_templates() -> FloatArray:
     return np.asarray((1 - squares) * np.exp(-squares / 2))
 
 
-_TEMPLATES = _blink_templates()
+def _waves(*frequencies_hz: float) -> FloatArray:
+    phases = 2 * np.pi * np.outer(np.arange(EPOCH_SAMPLES) / ANALYSIS_RATE_HZ, frequencies_hz)
+    return np.hanning(EPOCH_SAMPLES)[:, None] * np.hstack([np.cos(phases), np.sin(phases)])
+
+
+_PARTS = (_blink_templates(), _waves(0.5, 1), _waves(2, 3, 4))
+_PROBES = np.hstack(_PARTS)
+_BLINKS_END, _SLOW_END, _ = np.cumsum([part.shape[1] for part in _PARTS]).tolist()
 
 
 class EyeWatcher:
@@ -40,15 +48,18 @@ class EyeWatcher:
 
     def update(self, epoch_uv: FloatArray) -> tuple[float, float]:
         """The `EYE_NAMES`, each from 0 to 1."""
-        responses = np.sort(np.abs(epoch_uv @ _TEMPLATES))
-        self._peaks.append(float(responses[-1]))
-        self._backgrounds.append(float(responses[len(responses) * 2 // 3]))
-        power = power_spectra(epoch_uv[None])[0]
-        self._slowness.append(math.log(power[_SLOW_BINS].sum() / power[_DELTA_BINS].sum()))
-        limit = _BLINK_TO_BACKGROUND * sorted(self._backgrounds)[len(self._backgrounds) // 3]
-        large = [peak > limit for peak in self._peaks]
-        n_blinks = sum(now and not before for before, now in zip([False, *large], large, strict=False))
-        blinking = min(max(n_blinks - 1, 0) / (_BLINKS_FOR_FULL_EVIDENCE - 1), 1.0)
-        if n_blinks or len(self._slowness) < _WINDOW_S:
-            return blinking, 0.0
+        responses = (np.abs(epoch_uv @ _PROBES) + _SMALLEST_RESPONSE).tolist()
+        bumps = sorted(responses[:_BLINKS_END])
+        self._peaks.append(bumps[-1])
+        self._backgrounds.append(bumps[len(bumps) * 2 // 3])
+        self._slowness.append(math.hypot(*responses[_BLINKS_END:_SLOW_END]) / math.hypot(*responses[_SLOW_END:]))
+        if n_blinks := self._count_blinks():
+            return min((n_blinks - 1) / (_BLINKS_FOR_FULL_EVIDENCE - 1), 1.0), 0.0
+        if len(self._slowness) < _WINDOW_S:
+            return 0.0, 0.0
         return 0.0, min(max((median(self._slowness) - _SLOW_FROM) / (_SLOW_FULL - _SLOW_FROM), 0.0), 1.0)
+
+    def _count_blinks(self) -> int:
+        limit = _BLINK_TO_BACKGROUND * sorted(self._backgrounds)[len(self._backgrounds) // 3]
+        # A blink at the edge of a second shows in two.
+        return sum(before <= limit < now for before, now in pairwise([0.0, *self._peaks]))

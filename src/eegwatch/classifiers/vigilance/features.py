@@ -60,7 +60,7 @@ class VigilanceFeatures:
         rows = np.full((len(batch), len(FEATURE_NAMES)), np.nan)
         for row, epoch_uv, usable in zip(rows, batch.signal_uv, batch.usable, strict=True):
             self._restart_failed(usable)
-            slots = np.flatnonzero(usable[self._watched.channels])
+            slots = usable[self._watched.channels].nonzero()[0]
             if len(slots) and (shapes := self._trusted_shapes(slots, epoch_uv)):
                 self._fill(row, shapes, epoch_uv, usable)
         return rows

@@ -12,12 +12,12 @@ import numpy as np
 from eegwatch.classifiers.vigilance.spectrum import BIN_HZ
 from eegwatch.core.signal import FloatArray
 
-FIRST_VERDICT_EPOCHS = 7
+_FIRST_VERDICT_EPOCHS = 7
 _SHORT_EPOCHS, _LONG_EPOCHS = 12, 48
-_FAMILIAR_SPECTRA, _SETTLED = 50, 2
+_FAMILIAR_SPECTRA = 50
 _NEW_DISTANCE = 0.6
-_RECHECK_EPOCHS = 3
-# Over the whole window, noise scores about 0.3 and seldom 0.9; EEG scores about 2 and seldom 0.6.
+_RECHECK_EPOCHS, _LONG_RECHECK_EPOCHS = 4, 16
+# Over half a minute noise has a liveliness of about 0.3, and seldom 0.9; EEG has about 2, and seldom 0.6.
 _FIRST_TRUST, _REGAIN_TRUST = 1.0, 1.2
 _LOSE_SHORT, _LOSE_LONG = 0.6, 0.5
 
@@ -28,7 +28,7 @@ BAND_MEANS = _MEMBERS / _MEMBERS.sum(axis=0)
 _FREEDOM = _MEMBERS.sum(axis=0) / 1.94 + 0.35
 _FIRST_FAST_BAND = 8
 _HUM_VARIANCE = 0.004
-_WHITE_RANGE = 2.5
+_WHITE_RANGE = 0.9
 
 
 class _NoiseFit:
@@ -69,10 +69,9 @@ def _is_hum(window: FloatArray) -> bool:
     return bool(window[-1].argmax() >= _FIRST_FAST_BAND and np.log(window @ _FREEDOM).var() < _HUM_VARIANCE)
 
 
-def _is_white(window: FloatArray) -> bool:
+def _is_white(levels: FloatArray) -> bool:
     """Flat right down to the delta band, which the brain fills even under tense muscles."""
-    powers = window[:, :_FIRST_FAST_BAND].sum(axis=0)
-    return bool(powers.max() < _WHITE_RANGE * powers.min())
+    return bool(np.ptp(levels[:_FIRST_FAST_BAND]) < _WHITE_RANGE)
 
 
 class LivelinessCheck:
@@ -82,7 +81,7 @@ class LivelinessCheck:
         self.trusted = False
         self._needed = _FIRST_TRUST
         self._window: deque[FloatArray] = deque(maxlen=_LONG_EPOCHS)
-        self._familiar: deque[FloatArray] = deque(maxlen=_FAMILIAR_SPECTRA)
+        self._familiar = np.empty((0, len(_FREEDOM)))
         self._n_epochs = 0
 
     @property
@@ -93,32 +92,30 @@ class LivelinessCheck:
     def update(self, band_powers: FloatArray, full_band: bool) -> None:
         self._window.append(band_powers)
         self._n_epochs += 1
-        if len(self._window) < FIRST_VERDICT_EPOCHS or (self.trusted and self._n_epochs % _RECHECK_EPOCHS):
-            return
-        window, fit = np.array(self._window), _FULL_BAND_FIT if full_band else _NARROW_BAND_FIT
-        if not self.trusted:
-            self.trusted = fit.liveliness(window) > self._needed and not _is_hum(window[-FIRST_VERDICT_EPOCHS:])
-        elif n_epochs := self._epochs_of_noise(window, fit):
+        fit = _FULL_BAND_FIT if full_band else _NARROW_BAND_FIT
+        if not self.trusted and len(self._window) >= _FIRST_VERDICT_EPOCHS:
+            window = np.array(self._window)
+            self.trusted = fit.liveliness(window) > self._needed and not _is_hum(window[-_FIRST_VERDICT_EPOCHS:])
+        elif self.trusted and self._n_epochs % _RECHECK_EPOCHS == 0 and len(self._window) >= _SHORT_EPOCHS:
+            self._recheck(fit)
+
+    def _recheck(self, fit: _NoiseFit) -> None:
+        latest = list(self._window)[-_SHORT_EPOCHS:]
+        window = np.array(latest)
+        levels = np.log(window.sum(axis=0))
+        if _is_hum(window) or (self._is_suspect(levels) and fit.liveliness(window) < _LOSE_SHORT):
+            self.trusted, self._needed, self._window = False, _REGAIN_TRUST, deque(latest, maxlen=_LONG_EPOCHS)
+        elif self._n_epochs % _LONG_RECHECK_EPOCHS == 0 and self._long_window_is_noise(fit):
             self.trusted, self._needed = False, _REGAIN_TRUST
-            self._window = deque(window[-n_epochs:], maxlen=_LONG_EPOCHS)
         elif self._n_epochs % _SHORT_EPOCHS == 0:
-            self._familiar.append(np.log(window[-_SHORT_EPOCHS:].mean(axis=0)))
+            self._familiar = np.concatenate([self._familiar[1 - _FAMILIAR_SPECTRA :], levels[None]])
 
-    def _epochs_of_noise(self, window: FloatArray, fit: _NoiseFit) -> int:
+    def _is_suspect(self, levels: FloatArray) -> bool:
         """Quiet EEG can pass for noise for a while, so only a signal unlike any before it is judged quickly."""
-        latest = window[-_SHORT_EPOCHS:]
-        if _is_hum(latest):
-            return len(latest)
-        if len(latest) < _SHORT_EPOCHS:
-            return 0
-        if self._is_new(latest):
-            if (_is_white(latest) or len(self._familiar) > _SETTLED) and fit.liveliness(latest) < _LOSE_SHORT:
-                return len(latest)
-        if len(window) == _LONG_EPOCHS and self._n_epochs % _SHORT_EPOCHS == 0 and fit.liveliness(window) < _LOSE_LONG:
-            return len(window)
-        return 0
-
-    def _is_new(self, latest: FloatArray) -> bool:
         # The newest spectra may already be noise.
-        earlier = list(self._familiar)[:-2]
-        return not earlier or np.square(np.log(latest.mean(axis=0)) - earlier).mean(axis=1).min() > _NEW_DISTANCE**2
+        if not len(earlier := self._familiar[:-2]):
+            return _is_white(levels)
+        return bool(np.square(levels - earlier).sum(axis=1).min() > _NEW_DISTANCE**2 * len(levels))
+
+    def _long_window_is_noise(self, fit: _NoiseFit) -> bool:
+        return len(self._window) == _LONG_EPOCHS and fit.liveliness(np.array(self._window)) < _LOSE_LONG

@@ -11,7 +11,7 @@ N_BINS = TOP_HZ * EPOCH_S
 BIN_HZ = np.arange(N_BINS) / EPOCH_S
 
 SHAPE_NAMES = ("beta_theta", "alpha_theta", "alpha_peak", "gamma_beta")
-BETA_THETA, ALPHA_THETA, ALPHA_PEAK, GAMMA_BETA, THETA, FULL_BAND = range(6)
+BETA_THETA, ALPHA_THETA, ALPHA_PEAK, GAMMA_BETA, SLOW_LEVEL, FULL_BAND = range(6)
 
 _WINDOW = signal.get_window("hann", EPOCH_SAMPLES)
 _SMALLEST_POWER = 1e-20
@@ -30,7 +30,7 @@ def _band(low_hz: float, high_hz: float) -> FloatArray:
 
 _THETA, _ALPHA, _BETA = _band(3.5, 7), _band(8, 12), _band(16, 20)
 _NOTHING = np.zeros(N_BINS)
-_CONTRASTS = np.array([_BETA - _THETA, _ALPHA - _THETA, _NOTHING, -_BETA, _THETA, _NOTHING]).T
+_CONTRASTS = np.array([_BETA - _THETA, _ALPHA - _THETA, _NOTHING, -_BETA, _band(1.5, 7), _NOTHING]).T
 _ALPHA_PEAKS = np.array([_band(hz - 0.5, hz + 1) - (_THETA + _band(13, 17)) / 2 for hz in np.arange(7.5, 12, 0.5)]).T
 
 
@@ -41,7 +41,7 @@ def power_spectra(rows_uv: FloatArray) -> FloatArray:
 
 
 def describe(log_spectra: FloatArray) -> FloatArray:
-    """For each row: the `SHAPE_NAMES`, the level of theta, and how far (0 to 1) the gamma band was recorded."""
+    """For each row: the `SHAPE_NAMES`, the level of delta and theta, and how far (0 to 1) the gamma band was recorded."""
     shape = log_spectra @ _CONTRASTS
     shape[:, ALPHA_PEAK] = (log_spectra @ _ALPHA_PEAKS).max(axis=1)
     # The middle bin ignores lines, such as harmonics of the mains folded down by sampling.
