@@ -1,5 +1,7 @@
 """Band powers and the shape of an epoch's spectrum."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from eegwatch.core.signal import FloatArray
@@ -11,7 +13,7 @@ NARROW_EDGES_HZ = (0.5, 2, 4, 6, 8, 11, 14, 18, 24, 32, 45)
 NARROW_BANDS = tuple(f"band_{low:g}" for low in NARROW_EDGES_HZ[:-1])
 SPECTRUM_NAMES = (*BANDS_HZ, *NARROW_BANDS, "dominant_hz", "peak_share", "spectral_entropy")
 
-_RANGES_HZ = [*BANDS_HZ.values(), *zip(NARROW_EDGES_HZ[:-1], NARROW_EDGES_HZ[1:], strict=True)]
+_RANGES_HZ = [*BANDS_HZ.values(), *pairwise(NARROW_EDGES_HZ)]
 _BIN_RANGES = (np.array(_RANGES_HZ) * EPOCH_S).astype(np.int64)
 # A device that samples at 50 Hz still delivers these frequencies.
 _FIRST_BIN, _STOP_BIN = int(1.5 * EPOCH_S), 22 * EPOCH_S

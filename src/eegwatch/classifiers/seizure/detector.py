@@ -36,10 +36,8 @@ class SeizureDetector:
     def update(self, batch: EpochBatch, features: Features) -> list[SeizureState]:
         if not len(batch):
             return []
-        usable = batch.usable
         risks = self._fuzzy.risks(features.names, features.values)
-        context = self._context.update(raw_inputs(features.cues, self._fuzzy, risks), usable)
-        pooled, by_channel = self._network.log_odds(context, usable)
+        pooled, by_channel = self.log_odds(batch, features, risks)
         probabilities = 1 / (1 + np.exp(-by_channel))
         codes = self._fuzzy.codes(risks).tolist()
         states = []
@@ -63,6 +61,12 @@ class SeizureDetector:
                 )
             )
         return states
+
+    def log_odds(self, batch: EpochBatch, features: Features, risks: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """For each epoch, and for each epoch and channel. A patient's own model overrides this step."""
+        usable = batch.usable
+        context = self._context.update(raw_inputs(features.cues, self._fuzzy, risks), usable)
+        return self._network.log_odds(context, usable)
 
     def _explain(self, log_odds: FloatArray, features: FloatArray, codes: list[str]) -> None:
         self._leaders = leading_channels(log_odds)

@@ -36,12 +36,12 @@ class SeizureModel:
     @cached_property
     def version(self) -> str:
         """Changes whenever any number in the model does."""
-        return f"{KIND}-{FORMAT_VERSION}-{hashlib.sha256(json.dumps(self._document()).encode()).hexdigest()[:8]}"
+        return f"{KIND}-{FORMAT_VERSION}-{hashlib.sha256(json.dumps(self.to_document()).encode()).hexdigest()[:8]}"
 
     def save(self, path: Path) -> None:
-        write_model(path, self._document())
+        write_model(path, self.to_document())
 
-    def _document(self) -> dict[str, Any]:
+    def to_document(self) -> dict[str, Any]:
         return {
             "kind": KIND,
             "format_version": FORMAT_VERSION,
@@ -59,14 +59,19 @@ def load_seizure_model(path: Path | None = None) -> SeizureModel:
     path = path or SHIPPED_MODELS / FILE_NAME
     document = read_model(path, {KIND: FORMAT_VERSION})
     with model_fields(path):
-        scaling = InputScaling(
-            tuple(document["inputs"]), *(_numbers(document[name]) for name in ("centre", "scale", "gains"))
-        )
-        network = Network(*(_numbers(document["network"][name]).astype(np.float32) for name in Network._fields))
-        _check(scaling, network)
-        triggers = {name: Trigger(**document["triggers"][name]) for name in SENSITIVITIES}
-        subjects = tuple(map(str, document["held_out_subjects"]))
-        return SeizureModel(scaling, network, triggers, fuzzy_from_dict(document["fuzzy"]), subjects)
+        return seizure_from_document(document)
+
+
+def seizure_from_document(document: dict[str, Any]) -> SeizureModel:
+    """The inverse of `SeizureModel.to_document`. Call it within `model_fields`."""
+    scaling = InputScaling(
+        tuple(document["inputs"]), *(_numbers(document[name]) for name in ("centre", "scale", "gains"))
+    )
+    network = Network(*(_numbers(document["network"][name]).astype(np.float32) for name in Network._fields))
+    _check(scaling, network)
+    triggers = {name: Trigger(**document["triggers"][name]) for name in SENSITIVITIES}
+    subjects = tuple(map(str, document["held_out_subjects"]))
+    return SeizureModel(scaling, network, triggers, fuzzy_from_dict(document["fuzzy"]), subjects)
 
 
 def _numbers(values: Any) -> np.ndarray:
