@@ -2,7 +2,7 @@
 
     python -m benchmarks.long_files [--hours 1] [--channels 2]
 
-Each measurement has a process of its own. The peers are MNE for EDF and NumPy's `loadtxt` for CSV. Needs Linux or macOS.
+Each measurement has a process of its own (Linux or macOS). The peers are MNE for EDF and NumPy's `loadtxt` for CSV.
 """
 
 import argparse

@@ -30,6 +30,10 @@ def test_whole_second_stamps():
     assert (timing.measured_hz, timing.gaps(250)) == (250, [])
 
 
+def test_stamps_ruined_by_rounding_make_no_gap():
+    assert timing_of(1.55794e9 + 1e4 * (np.arange(20_000) > 9000)).gaps(250) == []
+
+
 def test_bursts_and_a_stall_are_not_loss():
     stamps_s = bursts_s()
     stamps_s[20_000:21_250] = stamps_s[21_249]

@@ -37,7 +37,9 @@ class Timing:
     """Further time that the stamps say was lost, likewise."""
 
     def gaps(self, rate_hz: float) -> list[tuple[int, int]]:
-        lost = {row: round(seconds * rate_hz) for row, seconds in self.shifts_s.items()}
+        # Stamps that say nothing like the rate, as after rounding by a spreadsheet, cannot be trusted with gaps.
+        trusted = self.measured_hz and 1 / 3 < self.measured_hz / rate_hz < 3
+        lost = {row: round(seconds * rate_hz) for row, seconds in self.shifts_s.items() if trusted}
         return [(row, lost.get(row, 0) + self.counted.get(row, 0)) for row in sorted({*lost, *self.counted})]
 
     def notes(self, stated_hz: float | None) -> list[str]:

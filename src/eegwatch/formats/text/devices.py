@@ -18,7 +18,7 @@ from eegwatch.formats.text.layout import (
 from eegwatch.formats.text.table import Table
 
 MIND_MONITOR = "Mind Monitor"
-_MUSE_RATES_HZ = (256.0, 220.0)
+_MUSE_RATE_HZ, _FIRST_MUSE_RATE_HZ = 256.0, 220.0
 _CYTON_RATE_HZ, _DAISY_RATE_HZ, _GANGLION_RATES_HZ = 250.0, 125.0, (200.0, 1600.0)
 _OPENBCI = re.compile(r"^\W*%\s*(openbci|obci)", re.IGNORECASE | re.MULTILINE)
 _EMOTIV_LABELS = re.compile(r"labels:\s*([^,;\t\"]+)", re.IGNORECASE)
@@ -112,7 +112,7 @@ def _mind_monitor(path: Path, table: Table) -> Layout | None:
     if not any(plain(name) in ("rawtp", "deltatp") for name in names):
         return None
     layout = named_layout(path, table, names)
-    layout.usual_rates_hz = _MUSE_RATES_HZ
+    layout.usual_rates_hz = (_MUSE_RATE_HZ, _FIRST_MUSE_RATE_HZ)
     return _as_device(layout, MIND_MONITOR, [column for column, name in enumerate(names) if plain(name)[:3] == "raw"])
 
 
@@ -121,5 +121,5 @@ def _muse_lsl(path: Path, table: Table) -> Layout | None:
     if not table.names or "TIMESTAMPS" not in names or not {"TP9", "AF7", "AF8", "TP10"} <= set(names):
         return None
     layout = named_layout(path, table, table.names)
-    layout.usual_rates_hz = _MUSE_RATES_HZ
+    layout.usual_rates_hz = (_MUSE_RATE_HZ,)
     return _as_device(layout, "muse-lsl", [column for column, name in enumerate(names) if electrodes_of(name)])
