@@ -58,7 +58,7 @@ def read_stages(path: str | Path) -> list[Annotation]:
         events = [event for event in _edf_annotations(path) if event.duration_s and _stage(event.text)]
     else:
         events = _table_annotations(path, _STAGE_COLUMNS, None)
-    stages = []
+    stages: list[Annotation] = []
     for event in events:
         if (stage := _stage(event.text)) is None:
             raise InputError(f"{path} has the unknown stage {event.text[:40]!r}; use W, N1, N2, N3, R or ?.")
