@@ -59,8 +59,6 @@ def pick(box, words):
 
 
 class Bedside(Driver):
-    """The watchdog's patience is the test's to set, so that a slow machine raises no `signal_lost`."""
-
     def __init__(self, info, out=None, **settings):
         self.source = FedSource(info)
         self.rate_hz = info.rate_hz

@@ -42,6 +42,8 @@ class Navigator:
 
     def advance(self, elapsed_s: float) -> None:
         end_s = self._session.end_s
+        if self.following and self._session.phase == "finished":
+            self._place(end_s, end_s)
         if self.following:
             self.moment_s = end_s
             self._stop_s = min(max(self._stop_s + elapsed_s, end_s), end_s + _MOST_LEAD_S)

@@ -116,6 +116,8 @@ class MonitorWindow(QWidget):
     def _advance(self) -> None:
         self.session.poll()
         previous_s, self._ticked_s = self._ticked_s, time.monotonic()
+        if self.simple_shown:
+            self.navigator.follow()
         self.navigator.advance(self._ticked_s - previous_s)
 
     def _refresh_alarms(self) -> None:
@@ -174,8 +176,6 @@ class MonitorWindow(QWidget):
 
     def toggle_view(self) -> None:
         self._views.setCurrentIndex(int(not self.simple_shown))
-        if self.simple_shown:
-            self.navigator.follow()
 
     def toggle_theme(self) -> None:
         self.preferences.theme = "light" if self.preferences.theme == "dark" else "dark"

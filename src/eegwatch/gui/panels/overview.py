@@ -50,8 +50,7 @@ class Overview(Canvas):
         self._picture = QPixmap(self.size() * self.devicePixelRatioF())
         self._picture.setDevicePixelRatio(self.devicePixelRatioF())
         self._picture.fill(QColor(theme.panel))
-        trends, unknown = session.trends(0, self._span_s, 300), hatching()
-        until_s = session.store.end_s if session.latest else session.end_s
+        until_s, trends, unknown = session.results_due_s, session.trends(0, self._span_s, 300), hatching()
         with painting(self._picture) as painter:
             spans_s = zip(trends.edges_s[:-1].tolist(), trends.edges_s[1:].tolist(), strict=True)
             for (start_s, stop_s), probability in zip(spans_s, trends["probability"].tolist(), strict=True):

@@ -46,6 +46,7 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.span_s = (0.0, 1.0)
         self.trends: Trends | None = None
         self._shown: object = None
+        self._due_s = 0.0
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setCacheMode(self.CacheModeFlag.CacheNone)
@@ -61,10 +62,18 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         session, navigator = self._session, self._navigator
         self._place_window()
         moment_s = None if navigator.following else math.floor(navigator.moment_s)
-        shown = (self.span_s, session.store.end_s, session.version, moment_s, current_theme(), self.size())
+        shown = (
+            self.span_s,
+            session.store.end_s,
+            session.results_due_s,
+            session.version,
+            moment_s,
+            current_theme(),
+            self.size(),
+        )
         if shown == self._shown:
             return
-        self._shown = shown
+        self._shown, self._due_s = shown, session.results_due_s
         self.trends = trends = session.trends(*self.span_s, max(100, min(600, self.width() - CAPTION_WIDTH)))
         described_s = navigator.epoch_end_s if not navigator.following else session.latest and session.latest.time_s
         column = int(np.searchsorted(trends.edges_s, described_s)) - 1 if described_s else -1
@@ -123,9 +132,9 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         unknown = np.isnan(trends[name].reshape(len(trends.edges_s) - 1, -1)).any(axis=1)
         if name == "probability":
             unknown |= trends["unknown"] > 0.05
-        # The newest seconds are merely on their way.
-        until_s = self._session.store.end_s if self._session.latest else self._session.end_s
-        borders_s = np.clip(trends.edges_s[np.flatnonzero(np.diff(unknown, prepend=False, append=False))], 0, until_s)
+        borders_s = np.clip(
+            trends.edges_s[np.flatnonzero(np.diff(unknown, prepend=False, append=False))], 0, self._due_s
+        )
         return list(zip(borders_s[::2].tolist(), borders_s[1::2].tolist(), strict=True))
 
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:

@@ -1,5 +1,6 @@
 """What live monitoring and review have in common."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import deque
 from dataclasses import dataclass
@@ -90,6 +91,11 @@ class Session(ABC):
     @property
     def alarms(self) -> list[Alarm]:
         return list(self._alarms.copy().values())
+
+    @property
+    def results_due_s(self) -> float:
+        """Up to here, no result means unknown. While the analysis keeps up, later ones are merely on their way."""
+        return self.store.end_s if self.latest else math.floor(self.end_s)
 
     def entries(self, *kinds: str) -> list[LogEntry]:
         return [entry for kind in kinds or self._entries for entry in self._entries[kind].copy()]

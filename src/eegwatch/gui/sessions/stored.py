@@ -25,6 +25,7 @@ _RISKS = (None, *RISK_WORDS)
 _VIGILANCES: tuple[Vigilance, ...] = get_args(Vigilance)
 _UNKNOWN = -1.0
 _CHUNK_S = 5.0
+_STOP_WITHIN_S = 0.5
 
 
 class _Readings:
@@ -180,6 +181,8 @@ class StoredSession(Session):
     def close(self) -> None:
         self._closed = True
         super().close()
+        if self.analysis.is_alive():
+            self.analysis.join(_STOP_WITHIN_S)
 
 
 def _usable_settings(settings: Settings) -> tuple[Settings, str]:

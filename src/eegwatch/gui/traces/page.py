@@ -2,6 +2,7 @@
 
 import math
 
+from eegwatch.core.errors import InputError
 from eegwatch.core.results import EpochResult, Quality
 from eegwatch.core.signal import SignalInfo
 from eegwatch.gui.navigation import Navigator
@@ -33,7 +34,11 @@ class Page:
         self.signal = self.session.signal(None if self.navigator.following else self.navigator.start_s)
         if self.signal and self.signal.info is not self._info:
             self._info = self.signal.info
-            self.montages = montages(self._info, self.session.settings.source.channels)
+            try:
+                self.montages = montages(self._info, self.session.settings.source.channels)
+            except InputError:
+                # The source changed to a layout without EEG, of which the analysis raises the alarm.
+                self.montages = {}
         self.number = min(self.number, self.n_pages - 1)
         size = math.ceil(len(self.all_rows) / self.n_pages)
         rows = self.all_rows[self.number * size : (self.number + 1) * size]

@@ -84,7 +84,8 @@ class TraceView(Canvas):
             self._draw_scale(painter, body)
         else:
             painter.fillRect(body, QColor(theme.plot))
-            draw_text(painter, body, "The signal of this time was not kept.", theme.muted, 16, CENTRE)
+            words = "There is no EEG channel to show." if page.signal else "The signal of this time was not kept."
+            draw_text(painter, body, words, theme.muted, 16, CENTRE)
         self._draw_alarms(painter, body)
         self._draw_flags(painter, body)
         self._draw_times(painter, body, seconds)

@@ -1,0 +1,174 @@
+"""Opening, closing, faults, sizes and what is remembered."""
+
+import json
+import os
+import signal
+import sys
+
+import pytest
+from PyQt5.QtCore import QTimer
+from PyQt5.QtWidgets import QApplication, QLabel
+
+from eegwatch.gui import availability
+from eegwatch.gui.live import prepare
+from eegwatch.gui.preferences import Preferences, load_preferences, preferences_path, save_preferences
+from eegwatch.gui.theme import DARK, LIGHT
+from eegwatch.gui.widgets import plain_tooltip
+from eegwatch.monitor.monitor import Monitor
+from eegwatch.monitor.sources.opening import open_source
+from tests.support.waiting import wait_until
+
+
+def answer(window, words):
+    next(each for each in window.question.buttons() if each.text() == words).click()
+
+
+def run_until_closed(display, action, **options):
+    QTimer.singleShot(0, action)
+    display(None, **options)
+
+
+def test_closing_asks_first_and_layout_is_remembered(bedside):
+    bed = bedside()
+    bed.window.close()
+    answer(bed.window, "Keep monitoring")
+    assert bed.window.isVisible()
+    bed.window.splitter.moveSplitter(700, 1)
+    bed.click(bed.window.theme_button)
+    bed.window.side.setCurrentIndex(2)
+    bed.settle()
+    run_until_closed(bed.display, lambda: bed.window.close() or answer(bed.window, "Stop monitoring"))
+    again = bedside().window
+    assert (again.preferences.theme, again.side.currentIndex()) == ("light", 2)
+    assert again.splitter.sizes()[0] == pytest.approx(700, abs=8)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_closes_without_a_question(bedside, number):
+    bed, handler = bedside(), signal.getsignal(number)
+    run_until_closed(bed.display, lambda: signal.raise_signal(number))
+    assert (bed.window.isVisible(), bed.window.question, signal.getsignal(number)) == (False, None, handler)
+
+
+def test_the_window_closes_when_its_time_is_up_and_missed_no_result(qtbot):
+    monitor = Monitor(open_source("sim:awake", speed=float("inf")), duration_s=10)
+    display = prepare(monitor)
+    with monitor:
+        assert monitor.wait(120)
+        display(None, close_when_finished=True)
+    assert all(display.window.session.details.at(second) for second in range(2, 11))
+
+
+def test_an_ended_run_says_so_and_closes_without_a_question(bedside, eeg):
+    bed = bedside()
+    bed.feed(eeg(0, 5))
+    bed.monitor.stop()
+    bed.press("Esc")
+    assert (bed.tile("state").value, bed.tile("risk").value) == ("Monitoring ended", "Unknown")
+    assert "NOT LIVE" in bed.window.eeg.transport.words
+    assert bed.window.close()
+
+
+def test_a_failed_run_says_why(bedside, monkeypatch):
+    monkeypatch.setattr("eegwatch.monitor.warm_up.warm_up", lambda *_: 1 / 0)
+    bed = bedside()
+    bed.until(lambda: bed.tile("state").value == "MONITORING FAILED")
+    assert "ZeroDivisionError" in bed.window.footer.status.text
+
+
+@pytest.mark.parametrize("broken", ["eeg.traces.refresh", "eeg.traces.draw"])
+def test_a_fault_in_one_part_is_shown_and_the_rest_goes_on(bedside, eeg, capsys, broken):
+    bed, seen = bedside(), []
+
+    def break_and_feed():
+        setattr(bed.window.eeg.traces, broken.rpartition(".")[2], lambda *_: 1 / 0)
+        try:
+            bed.feed(eeg(0, 6))
+            seen.extend([bed.window.footer.status.text, bed.tile("signal").value])
+        finally:
+            bed.window.hide()
+
+    run_until_closed(bed.display, break_and_feed)
+    assert (seen[0][:13], seen[1]) == ("Display fault", "Good")
+    assert capsys.readouterr().err.count("display fault") == 1
+
+
+def test_a_frozen_window_holds_up_nothing_and_catches_up(bedside, eeg, tmp_path):
+    bed = bedside(out=tmp_path / "run")
+    bed.source.send(eeg(0, 75))
+    wait_until(lambda: "\tseizure\t" in (tmp_path / "run/alarms.tsv").read_text())
+    wait_until(lambda: bed.session.store.end_s == 75)
+    assert not bed.window.alarm_bar.patient.alarms
+    bed.settle()
+    assert bed.tile("state").value == "POSSIBLE SEIZURE"
+
+
+def test_theme_full_screen_and_help(bedside):
+    bed = bedside()
+    for theme in (DARK, LIGHT):
+        assert bed.window.grab().toImage().pixelColor(1, 1).name() == theme.window
+        bed.press("D")
+    bed.press("F11")
+    assert bed.window.isFullScreen()
+    bed.press("F11", "F1")
+    assert not bed.window.isFullScreen()
+    assert "Acknowledge the alarms" in [label.text() for label in bed.window.help.findChildren(QLabel)]
+    bed.window.help.close()
+    bed.click(bed.window.keys_button)
+    assert bed.window.help.isVisible()
+
+
+def test_nothing_that_a_user_wrote_widens_the_window_or_becomes_markup(bedside, eeg):
+    bed = bedside(bed="<h1>" + "W" * 60)
+    bed.feed(eeg(0, 5))
+    bed.monitor.add_note("<img src=x>" * 500)
+    bed.press("3", "[")
+    assert bed.window.minimumSizeHint().width() <= 1280
+    assert bed.window.minimumSizeHint().height() <= 660
+    assert all(label.textFormat() == 0 for label in bed.window.findChildren(QLabel))
+    assert "<img" not in bed.window.footer.status.toolTip() + plain_tooltip("<img>")
+    assert QApplication.activeWindow() is bed.window
+
+
+@pytest.mark.parametrize("content", [b"", b"[1]", b"\xff\xfe{", b"[" * 50_000, b'{"format_version": 1, "theme": 7'])
+def test_a_damaged_file_of_preferences_gives_the_defaults(content):
+    save_preferences(Preferences(theme="light"))
+    preferences_path().write_bytes(content)
+    assert load_preferences() == Preferences()
+
+
+def test_bad_preferences_are_dropped_one_by_one_and_a_newer_file_is_kept():
+    save_preferences(Preferences())
+    stored = {"format_version": 1, "theme": "light", "page_s": 0, "side_share": float("nan"), "window_size": [-1, 1e99]}
+    preferences_path().write_text(json.dumps(stored))
+    assert load_preferences() == Preferences(theme="light")
+    preferences_path().write_text('{"format_version": 2}')
+    save_preferences(Preferences())
+    assert preferences_path().read_text() == '{"format_version": 2}'
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="X11")
+@pytest.mark.parametrize(
+    ("environment", "words"),
+    [
+        ({}, "no display"),
+        ({"DISPLAY": "/nonexistent/socket:0"}, "does not answer"),
+        ({"QT_QPA_PLATFORM": "nonsense"}, "no platform"),
+    ],
+)
+def test_why_no_window_can_open(monkeypatch, environment, words):
+    kept = {key: value for key, value in os.environ.items() if "DISPLAY" not in key and key != "QT_QPA_PLATFORM"}
+    for key in os.environ.keys() - kept.keys():
+        monkeypatch.delenv(key)
+    for key, value in environment.items():
+        monkeypatch.setenv(key, value)
+    assert words in availability.display_problem()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Debian's packages")
+def test_missing_libraries_are_named(monkeypatch, tmp_path):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    assert availability.display_problem() is None
+    (tmp_path / "libGL.so.1").write_text("not a library")
+    monkeypatch.setenv("LD_LIBRARY_PATH", str(tmp_path))
+    assert "apt-get install libgl1" in availability.display_problem()
