@@ -24,7 +24,8 @@ from eegwatch.review.archive.batch import Batch
 from eegwatch.review.archive.folders import drafts_folder
 from eegwatch.review.archive.stamps import input_sha256
 from eegwatch.review.archive.task import perform
-from tests.support.archives import tables_in, wait_for, write_noise
+from tests.support.archives import tables_in, write_noise
+from tests.support.waiting import wait_until
 
 
 @pytest.fixture
@@ -199,12 +200,12 @@ def test_a_killed_worker_is_replaced_and_ctrl_c_leaves_a_run_that_resumes(tmp_pa
     out = tmp_path / "out"
     command = [sys.executable, "-m", "eegwatch", "analyze", tmp_path / "in", "--out", out, "--jobs", "1"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
-        wait_for(lambda: _at_work(out))
+        wait_until(lambda: _at_work(out))
         _workers(process.pid)[0].kill()
-        wait_for(lambda: (out / "a/summary.json").exists() and any(p.parent.name == "b" for p in _at_work(out)))
+        wait_until(lambda: (out / "a/summary.json").exists() and any(p.parent.name == "b" for p in _at_work(out)))
         [worker] = _workers(process.pid)
         worker.suspend()
-        wait_for(lambda: json.loads((out / "a/analysis.json").read_text())["facts"])
+        wait_until(lambda: json.loads((out / "a/analysis.json").read_text())["facts"])
         time.sleep(0.2)
         os.killpg(process.pid, signal.SIGINT)
         errors = process.communicate(timeout=120)[1]

@@ -12,17 +12,25 @@ from eegwatch.review.archive import cluster as cluster_module
 from eegwatch.review.archive.batch import Batch
 from tests.support.archives import tables_in, write_noise
 
+# With the dashboard off, the scheduler still serves its health over HTTP at the dashboard's address.
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "scheduler_kwargs": {"dashboard": False},
+}
+
 
 def test_results_equal_the_local_ones_although_a_worker_is_killed_midway(tmp_path):
     for seed in range(6):
         write_noise(tmp_path / f"in/r{seed}.edf", seconds=200 + 50 * seed, seed=seed)
     (tmp_path / "in/bad.edf").write_text("not EEG" * 100_000)
     Batch([tmp_path / "in"], tmp_path / "local", Settings()).run(jobs=1)
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, local_directory=tmp_path, **loopback) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, local_directory=tmp_path, **LOOPBACK) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
+        workers = [psutil.Process(nanny.pid) for nanny in cluster.workers.values()]
+        assert {link.laddr.ip for worker in workers for link in worker.net_connections("tcp")} == {"127.0.0.1"}
         killed = []
 
         def kill_a_busy_worker(settled, share):
@@ -46,3 +54,5 @@ def test_a_scheduler_that_is_not_there_gets_one_sentence(tmp_path, monkeypatch):
         unanswering.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler answers"):
             batch.run(scheduler=f"tcp://127.0.0.1:{unanswering.getsockname()[1]}")
+    with pytest.raises(InputError, match="No Dask scheduler answers"):
+        batch.run(scheduler="tcp://127.0.0.1:no-port")

@@ -184,7 +184,7 @@ def test_drowsiness_counts_a_missing_result_and_keeps_plain_wake_out_of_kappa(tm
 
 def test_a_sleep_edf_hypnogram_finds_its_night(tmp_path, data):
     write_result(
-        tmp_path / "SC4001E0-PSG", [], 33_000, vigilance=lambda second: "asleep" if second > 30_630 else "alert"
+        tmp_path / "SC4001E0-PSG", [], 31_140, vigilance=lambda second: "asleep" if second > 30_630 else "alert"
     )
     write_result(tmp_path / "SC4002E0-PSG")
     figures = score_sheet(data / "formats/edf/SC4001EC-Hypnogram.edf", tmp_path)["total"]["drowsiness"]

@@ -1,7 +1,5 @@
 """Small recordings for tests of batch work."""
 
-import time
-
 import numpy as np
 
 from eegwatch.core.signal import Channel, SignalInfo
@@ -18,14 +16,6 @@ def write_noise(path, *, seconds=12, seed=0, annotations=()):
 def tables_in(folder):
     """The text of every result table below `folder`, by its place there."""
     return {path.relative_to(folder): path.read_text(encoding="utf-8") for path in folder.rglob("*.[ct]sv")}
-
-
-def wait_for(condition, timeout_s=240):
-    deadline = time.monotonic() + timeout_s
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.01)
-    return found
 
 
 def write_events(path, seizures, duration_s):

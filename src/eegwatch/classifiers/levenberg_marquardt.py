@@ -57,9 +57,12 @@ class Network:
         hidden, output = np.split(weights, [self.hidden.size])
         return Network(hidden.reshape(self.hidden.shape), output.reshape(self.output.shape))
 
+    def log_odds(self, inputs: FloatArray) -> FloatArray:
+        return _layer(np.tanh(_layer(inputs, self.hidden)), self.output)
+
     def predict(self, inputs: FloatArray, offset: FloatArray | float = 0.0) -> FloatArray:
         """Patterns by outputs, from 0 to 1. `offset` is added to the outputs' log-odds."""
-        return logistic(_layer(np.tanh(_layer(inputs, self.hidden)), self.output) + offset)
+        return logistic(self.log_odds(inputs) + offset)
 
     def jacobian(self, inputs: FloatArray, offset: FloatArray | float = 0.0) -> FloatArray:
         """The slope of each output by each of `weights`: patterns by outputs by weights."""

@@ -13,11 +13,14 @@ _CONNECT_TIMEOUT_S = 10
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError("--scheduler needs Dask; install it with: pip install 'eegwatch[cluster]'.") from None
     # Dask logs a lost connection with a traceback; it is reported here in a sentence.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
+        get_address_host_port(address)  # A client that fails on a malformed address hangs as it is collected.
         return Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(

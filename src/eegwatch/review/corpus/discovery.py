@@ -4,12 +4,11 @@ import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from eegwatch.core.errors import InputError
 from eegwatch.formats.opening import is_recording
-from eegwatch.formats.output.reading import is_output_folder, read_summary
 
 # A BIDS data set keeps copies and by-products in these, which would count each recording twice.
 _BIDS_EXTRAS = frozenset({"code", "derivatives", "phenotype", "sourcedata", "stimuli"})
+_BIDS_FORMATS = (".bdf", ".edf", ".set", ".vhdr")
 
 
 def natural_order(path: Path) -> list[tuple[str, int]]:
@@ -25,13 +24,8 @@ def stem_of(path: Path) -> str:
 
 
 def is_run_folder(path: Path) -> bool:
-    """Whether this is the output folder of a live run, whose rolled-over files make one recording."""
-    if not is_output_folder(path) or not any(path.glob("*.[be]df")):
-        return False
-    try:
-        return bool(read_summary(path)["source"]["live"])
-    except (InputError, LookupError, TypeError):
-        return False
+    """Whether this holds the rolled-over files of one live run, which make one recording."""
+    return path.is_dir() and is_recording(path)
 
 
 def walk(folder: Path, *, on_error: Callable[[Path, OSError], None] | None = None) -> Iterator[Path]:
@@ -62,5 +56,7 @@ def _children(folder: Path) -> list[Path]:
 
 
 def holds_signal(path: Path) -> bool:
-    """Whether something that `walk` gave is a recording rather than a table or a note."""
-    return path.is_dir() or is_recording(path)
+    """Whether this is a recording rather than a table or a note. One that git-annex has yet to fetch counts."""
+    if path.is_symlink() and not path.exists():
+        return path.suffix.lower() in _BIDS_FORMATS
+    return is_recording(path)

@@ -77,12 +77,17 @@ def guess_set_and_subject(path: Path, root: Path) -> tuple[str, str]:
     Failing both, it is the file's name up to the first ``_`` or ``-``.
     """
     folders = path.relative_to(root).parts[:-1] if path.is_relative_to(root) else ()
-    matches = (re.search(pattern, "/".join([*folders, path.name])) for pattern in _SUBJECT_PATTERNS)
-    subject = next((match[1] for match in matches if match), None)
+    subject = named_subject(Path(*folders, path.name))
     if subject is None:
         subject = folders[1] if len(folders) > 1 else re.split(r"(?<=.)[_-]", stem_of(path))[0]
-    in_a_set = bool(folders) and folders[0] != subject
+    in_a_set = bool(folders) and _SAME_PERSON.get(folders[0], folders[0]) != subject
     if in_a_set and subject.startswith("sub-"):
         # Every BIDS data set has a sub-01 of its own.
         return folders[0], f"{folders[0]}/{subject}"
-    return folders[0] if in_a_set else root.resolve().name, _SAME_PERSON.get(subject, subject)
+    return folders[0] if in_a_set else root.resolve().name, subject
+
+
+def named_subject(path: Path) -> str | None:
+    """The person, where the path follows the naming of BIDS or of a well-known data set."""
+    matches = (re.search(pattern, path.as_posix()) for pattern in _SUBJECT_PATTERNS)
+    return next((_SAME_PERSON.get(match[1], match[1]) for match in matches if match), None)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from eegwatch.core.text import terminal_safe
+from eegwatch.review.papers.printing import number, text_table
 
 _Figures: TypeAlias = Mapping[str, Any]
 _Columns: TypeAlias = Mapping[str, Callable[[_Figures], str]]
@@ -18,17 +19,6 @@ _CAVEATS = {
     "events_only": "Events without alarms; their onsets stand in, so delays may be too short",
     "not_scored": "Result that pairs with no reference, so not scored",
 }
-
-
-def table(rows: Sequence[Sequence[str]]) -> str:
-    """Columns of text, with the first row as their headings."""
-    cells = [[terminal_safe(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
-
-
-def number(value: float | None, form: str) -> str:
-    return "-" if value is None else format(value, form)
 
 
 def _figure(section: str, name: str, form: str) -> Callable[[_Figures], str]:
@@ -120,7 +110,7 @@ def _drowsiness_blocks(subjects: list[tuple[str, _Figures]], sets: list[tuple[st
 
 def _block(title: str, heading: str, groups: Sequence[tuple[str, _Figures]], columns: _Columns) -> str:
     rows = [[name, *(cell(group) for cell in columns.values())] for name, group in groups]
-    return f"{title}\n{table([[heading, *columns], *rows])}" if rows else ""
+    return f"{title}\n{text_table([heading, *columns], rows)}" if rows else ""
 
 
 def _names(caveat: str, names: Sequence[str]) -> str:
