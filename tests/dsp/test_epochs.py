@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.signal
 import soxr
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,6 +10,7 @@ from eegwatch.core.errors import InputError
 from eegwatch.core.results import Quality
 from eegwatch.core.signal import Channel, Gap, SignalInfo
 from eegwatch.dsp.epochs import EpochStream
+from eegwatch.dsp.filters import analysis_filter, run_sections
 from eegwatch.dsp.resampling import Resampler
 
 
@@ -50,6 +52,12 @@ def test_the_resampler_agrees_with_soxr_apart_from_its_delay():
     ours = resampler.resample(samples[:, 800 - resampler.history_samples : 1200], 2)[0]
     first = 400 - round(resampler.delay_s * 200)
     np.testing.assert_allclose(ours, soxr.resample(samples[0], 400, 200)[first : first + 200], atol=0.2)
+
+
+def test_the_compiled_filter_agrees_with_scipy():
+    sections, state, rows = analysis_filter("both"), np.zeros((8, 2, 2)), noise(4)
+    halves = [run_sections(sections, half.copy(), state) for half in np.split(rows, 2, axis=1)]
+    np.testing.assert_allclose(np.hstack(halves), scipy.signal.sosfilt(sections, rows), atol=1e-8)
 
 
 @given(st.lists(st.integers(0, 1736), max_size=12))

@@ -53,6 +53,13 @@ def test_an_ended_alarm_latches_until_acknowledged(bed, alarm, heard):
     assert (bed.shown, bed.heard, bed.actions) == ([], None, ["acknowledge"])
 
 
+def test_a_seizure_outranks_later_drowsiness(bed):
+    bed.come_and_go(SEIZURE)
+    bed.now_s = 1
+    bed.board.update(DROWSY)
+    assert bed.heard == SEIZURE.id
+
+
 def test_a_low_alarm_goes_by_itself_after_five_seconds(bed):
     bed.come_and_go(ELECTRODE)
     bed.now_s = 4.9

@@ -1,30 +1,16 @@
 """From one second of raw input to one second of derived, filtered signal at 200 Hz."""
 
 import numpy as np
-from scipy import signal
 
 from eegwatch.core.results import Quality
 from eegwatch.core.signal import FloatArray
+from eegwatch.dsp.filters import analysis_filter, run_sections
 from eegwatch.dsp.montage import Montage
 from eegwatch.dsp.quality import QualityArray, derived_quality, input_quality
 from eegwatch.dsp.resampling import ANALYSIS_RATE_HZ, Resampler
 
-BAND_HZ = (0.5, 50.0)
-_POLES = 5
-_NOTCH_Q = 12.0
-_NOTCHES_HZ = {"both": (50, 60), "50": (50,), "60": (60,), "off": ()}
 # Beyond any amplifier; larger values would overflow when squared.
 _LARGEST_VALUE_UV = 1e15
-
-
-def analysis_filter(mains: str) -> FloatArray:
-    """Second-order sections of the band-pass and the mains notches, at the analysis rate."""
-    sections = [
-        signal.butter(_POLES, BAND_HZ[0], "highpass", fs=ANALYSIS_RATE_HZ, output="sos"),
-        signal.butter(_POLES, BAND_HZ[1], "lowpass", fs=ANALYSIS_RATE_HZ, output="sos"),
-        *(np.hstack(signal.iirnotch(hz, _NOTCH_Q, fs=ANALYSIS_RATE_HZ)) for hz in _NOTCHES_HZ[mains]),
-    ]
-    return np.vstack(sections)
 
 
 class Conditioner:
@@ -63,7 +49,7 @@ class Conditioner:
         with_history = np.hstack([self._history_uv, derived_uv - self._level_uv])
         self._history_uv = with_history[:, -self._resampler.history_samples :]
         unfiltered_uv = self._resampler.resample(with_history, second)
-        filtered_uv, self._state = signal.sosfilt(self._sections, unfiltered_uv, zi=self._state)
+        filtered_uv = run_sections(self._sections, unfiltered_uv, self._state)
         quality = np.maximum(by_input[list(self._montage.positive)], by_input[self._partners])
         quality = np.maximum(quality, derived_quality(unfiltered_uv, filtered_uv))
         quality = self._extend_lasting_faults(quality)

@@ -1,28 +1,23 @@
 """The one pipeline: chunks in, results out. Live runs, replay, batch analysis and scoring all drive it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegwatch.classifiers.seizure import SeizureDetector
-from eegwatch.classifiers.vigilance import VigilanceTracker
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import Alarm, ChannelResults, EpochResult, Quality
 from eegwatch.core.signal import Annotation, FloatArray, Gap, SignalInfo
 from eegwatch.core.timeline import Timeline
-from eegwatch.dsp.epochs import EpochStream
-from eegwatch.dsp.features import FeatureExtractor
 from eegwatch.monitor.alarms.rules import AlarmRules
 from eegwatch.monitor.alarms.seizures import HOUR_S
 from eegwatch.monitor.models import Models, load_models
 from eegwatch.monitor.sources.base import Notice, SourceEvent
+from eegwatch.monitor.stages import ClassifiedBatch, Stages
 
-# Channel-epochs analysed in one step: enough to spread the cost of each call, few enough to stay in cache.
-_ROWS_PER_BATCH = 1024
 _QUALITIES = tuple(Quality)
 
 
@@ -46,7 +41,7 @@ class Pipeline:
         self._rules = AlarmRules(self._settings, on_alarm)
         self._info = info
         self._timeline = Timeline(info.rate_hz)
-        self._stages: _Stages | None = None
+        self._stages: Stages | None = None
         self._current_stages()
 
     @property
@@ -90,7 +85,7 @@ class Pipeline:
     def close(self) -> None:
         """End the feature workers' threads."""
         if self._stages:
-            self._stages.extractor.close()
+            self._stages.close()
             self._stages = None
 
     def __enter__(self) -> Self:
@@ -108,13 +103,11 @@ class Pipeline:
         return samples_uv
 
     def _analyse(self, samples_uv: FloatArray) -> Iterator[EpochResult]:
-        step = self._current_stages().samples_per_batch
-        for first in range(0, samples_uv.shape[1], step):
-            piece = samples_uv[:, first : first + step]
-            start_s = self.time_s
-            self._timeline.n_samples += piece.shape[1]
+        step, start_s, n_samples = self._current_stages().samples_per_batch, self.time_s, samples_uv.shape[1]
+        if n_samples:
+            self._timeline.n_samples += n_samples
             self._rules.loss.signal_between(start_s, self.time_s)
-            yield from self._step(piece)
+            yield from self._results(samples_uv[:, first : first + step] for first in range(0, n_samples, step))
 
     def _skip(self, end: int) -> Iterator[EpochResult]:
         step = self._current_stages().samples_per_batch
@@ -123,27 +116,27 @@ class Pipeline:
             until_lost = math.ceil((self._rules.loss.deadline_s - self.time_s) * self._info.rate_hz - 1e-6)
             n_samples = min(remaining, until_lost if until_lost > 0 else step)
             self._timeline.n_samples += n_samples
-            yield from self._step(Gap(n_samples))
+            yield from self._results([Gap(n_samples)])
             self._rules.loss.nothing_until(self.time_s)
 
-    def _current_stages(self) -> "_Stages":
+    def _current_stages(self) -> Stages:
         if self._stages is None:
-            self._stages = _Stages(self._info, self._settings, self._models, self.time_s)
-            self._rules.use_channels(self._stages.epochs.montage.names, self.time_s)
+            self._stages = Stages(self._info, self._settings, self._models, self.time_s)
+            self._rules.use_channels(self._stages.names, self.time_s)
         return self._stages
 
-    def _step(self, piece: FloatArray | Gap) -> Iterator[EpochResult]:
-        stages, rules = self._current_stages(), self._rules
-        batch = stages.epochs.push(piece)
-        if not len(batch):
-            return
-        features = stages.extractor.compute(batch)
-        states = zip(stages.seizures.update(batch, features), stages.vigilance.update(batch), strict=True)
-        for index, (seizure, tracked) in enumerate(states):
+    def _results(self, pieces: Iterable[FloatArray | Gap]) -> Iterator[EpochResult]:
+        stages = self._current_stages()
+        for classified in stages.classify(pieces):
+            yield from self._conclude(classified, stages.names)
+
+    def _conclude(self, classified: ClassifiedBatch, names: tuple[str, ...]) -> Iterator[EpochResult]:
+        batch, features, rules = classified.epochs, classified.features, self._rules
+        for index, (seizure, tracked) in enumerate(zip(classified.seizures, classified.vigilance, strict=True)):
             time_s = float(batch.end_s[index])
             vigilance = rules.update(time_s, batch.quality[index], seizure, tracked)
             channels = ChannelResults(
-                names=stages.epochs.montage.names,
+                names=names,
                 quality=tuple(_QUALITIES[code] for code in batch.quality[index].tolist()),
                 codes=seizure.codes,
                 seizure_probability=seizure.channel_probability,
@@ -162,17 +155,3 @@ class Pipeline:
                 channels=channels,
                 alarms=rules.ledger.active,
             )
-
-
-class _Stages:
-    """Everything that depends on the layout of the signal."""
-
-    def __init__(self, info: SignalInfo, settings: Settings, models: Models, start_s: float) -> None:
-        # Epochs end on whole seconds, also after a restart in mid-second.
-        self.epochs = EpochStream(info, settings, start_s=math.floor(start_s))
-        self.epochs.push(Gap(math.floor(start_s % 1 * info.rate_hz + 1e-6)))
-        montage = self.epochs.montage
-        self.extractor = FeatureExtractor(len(montage.names), settings)
-        self.seizures = SeizureDetector(montage, models.seizure, models.fuzzy, settings.analysis.sensitivity)
-        self.vigilance = VigilanceTracker(montage, models.vigilance)
-        self.samples_per_batch = math.ceil(max(1, _ROWS_PER_BATCH // len(montage.names)) * info.rate_hz)

@@ -30,8 +30,9 @@ class ShownAlarm:
         return not self.acknowledged and (self.alarm.active or self.alarm.kind in ("seizure", "status"))
 
     @property
-    def urgency(self) -> tuple[int, bool, bool, float]:
-        return PRIORITY_RANK[self.alarm.priority], not self.acknowledged, self.alarm.active, self.since_s
+    def urgency(self) -> tuple[int, bool, bool, bool, float]:
+        alarm = self.alarm
+        return PRIORITY_RANK[alarm.priority], not self.acknowledged, alarm.kind != "drowsy", alarm.active, self.since_s
 
 
 def _ignore(event: str, alarm: Alarm | None) -> None:

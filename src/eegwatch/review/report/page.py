@@ -10,7 +10,7 @@ from eegwatch.core.errors import EegwatchError
 from eegwatch.core.notice import RESEARCH_NOTICE
 from eegwatch.core.results import PRIORITY_RANK, LogEntry
 from eegwatch.core.timeline import clock_text
-from eegwatch.dsp.conditioning import BAND_HZ
+from eegwatch.dsp.filters import BAND_HZ
 from eegwatch.dsp.trends.measures import has_sides
 from eegwatch.formats import output
 from eegwatch.formats.output.files import replace_text
