@@ -35,6 +35,9 @@ models: $(VENV)/.dev
 reproduction: $(VENV)/.dev
 	$(BIN)/python -m eegwatch.review.papers.reproduction $(EEGWATCH_DATA) docs/reproduction.md
 
+screenshot: $(VENV)/.product
+	$(BIN)/python tools/screenshot.py
+
 $(BIN)/pip:
 	tools/make-venv.sh $(PYTHON) $(VENV)
 

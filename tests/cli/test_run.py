@@ -102,6 +102,12 @@ def test_bad_input_gets_one_line_with_the_remedy(command, private_home, argument
     assert not (private_home / "eegwatch-recordings").exists()
 
 
+def test_text_outside_the_terminals_code_page_ends_nothing(eegwatch, tmp_path):
+    (tmp_path / "bed.toml").write_text('bed = "脑"', encoding="utf-8")
+    done = eegwatch("config", "--config", tmp_path / "bed.toml", env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert 'bed = "\\u8111"' in done.stdout
+
+
 def test_help_shows_examples_and_loads_no_numerical_library():
     arguments = [sys.executable, "-X", "importtime", "-m", "eegwatch", "--help"]
     done = subprocess.run(arguments, capture_output=True, text=True, timeout=60, check=True)

@@ -1,5 +1,6 @@
 """The `eegwatch` command."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -67,6 +68,10 @@ def main(arguments: list[str] | None = None) -> None:
     # The matrices here are small: BLAS threads would only spin and take cores from the feature workers.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A label that the terminal's code page lacks must not end a run.
+            stream.reconfigure(errors="backslashreplace")
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         build_app(arguments)(args=arguments, prog_name="eegwatch")

@@ -1,24 +1,19 @@
 """What `run`, `demo` and the chooser share: a monitor with its sound, its publisher and a window or status line."""
 
-import os
-import sys
-import threading
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from eegwatch.cli.keyboard import KEY_HELP, has_keyboard, obey_keys
+from eegwatch.cli.headless import watch_headless
 from eegwatch.cli.signals import stop_signals
 from eegwatch.config.settings import Settings
-from eegwatch.core.errors import EegwatchError, InputError
+from eegwatch.core.errors import InputError
 from eegwatch.formats.output.writing import new_run_folder
 from eegwatch.gui.availability import display_problem
 from eegwatch.monitor.monitor import Monitor
 from eegwatch.monitor.sound import AlarmSounder
 from eegwatch.monitor.sources.opening import open_source
 from eegwatch.monitor.terminal import TerminalView
-
-_REFRESH_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -73,7 +68,9 @@ def monitor_source(spec: str, settings: Settings, options: RunOptions) -> None:
             helper.start()
         terminal.introduce()
         if headless:
-            _watch_headless(monitor, terminal, sounder, interrupted)
+            watch_headless(
+                monitor.board, terminal, sounder, lambda wait_s: interrupted.is_set() or monitor.wait(wait_s)
+            )
         else:
             show_window(sounder, close_when_finished=options.duration_s is not None)
     _conclude(monitor, terminal, options)
@@ -87,23 +84,6 @@ def _make_monitor(spec: str, settings: Settings, options: RunOptions) -> Monitor
     if out is None and (options.features or options.report):
         raise InputError("--features and --report write files; add --out DIR.")
     return Monitor(source, settings, out=out, duration_s=options.duration_s, features=options.features)
-
-
-def _watch_headless(
-    monitor: Monitor, terminal: TerminalView, sounder: AlarmSounder | None, interrupted: threading.Event
-) -> None:
-    if has_keyboard():
-        terminal.say(KEY_HELP)
-    sound_problem = None
-    while not interrupted.is_set() and not monitor.wait(_REFRESH_S):
-        if sounder and sounder.problem and sounder.problem != sound_problem:
-            terminal.say(sound_problem := sounder.problem)
-        obey_keys(monitor.board)
-        try:
-            terminal.refresh()
-        except BrokenPipeError as error:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            raise EegwatchError("Monitoring stopped because the program reading its output ended.") from error
 
 
 def _conclude(monitor: Monitor, terminal: TerminalView, options: RunOptions) -> None:
