@@ -68,9 +68,7 @@ def monitor_source(spec: str, settings: Settings, options: RunOptions) -> None:
             helper.start()
         terminal.introduce()
         if headless:
-            watch_headless(
-                monitor.board, terminal, sounder, lambda wait_s: interrupted.is_set() or monitor.wait(wait_s)
-            )
+            watch_headless(monitor.board, terminal, sounder, lambda s: interrupted.is_set() or monitor.wait(s))
         else:
             show_window(sounder, close_when_finished=options.duration_s is not None)
     _conclude(monitor, terminal, options)
