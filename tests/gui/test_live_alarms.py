@@ -161,6 +161,7 @@ def test_silence_is_never_shown_as_normal(bedside, eeg, monkeypatch):
     monkeypatch.setattr(Acquisition, "silent_for_s", 5.0)
     bed.until(lambda: bed.tile("state").value == "NO SIGNAL")
     assert bed.window.alarm_bar.technical.words.headline == "No signal"
+    assert "No signal" in bed.window.eeg.transport.words
     assert {bed.tile(name).value for name in ("risk", "burden", "vigilance", "signal")} == {"Unknown"}
     assert bed.window.eeg.labels.verdict(bed.window.page.rows[0], bed.window.page.result()) == "unknown"
     assert bed.window.side.trends.lanes["probability"].caption.value == "unknown"
@@ -202,7 +203,8 @@ def test_the_drowsiness_view_follows_the_wearer(bedside):
     assert (view.state.value, view.contacts) == ("Alert", dict.fromkeys(HEADBAND, "good"))
     awake = view.reading.drowsiness
     bed.feed(wearer.read(55 * 256, 135 * 256))
-    assert (view.state.value, view.contacts["AF7"], view.contacts["AF8"]) == ("FALLING ASLEEP", "flat", "good")
+    assert (view.state.tone, view.contacts["AF7"], view.contacts["AF8"]) == ("high", "flat", "good")
+    assert "ASLEEP" in view.state.value
     assert view.reading.drowsiness > awake
     bed.click(bed.window.view_button)
     assert bed.window.eeg.isVisible()

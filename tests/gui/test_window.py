@@ -107,7 +107,7 @@ def test_theme_full_screen_and_help(bedside):
     bed = bedside()
     for theme in (DARK, LIGHT):
         assert bed.window.grab().toImage().pixelColor(1, 1).name() == theme.window
-        bed.press("D")
+        bed.press("L")
     bed.press("F11")
     assert bed.window.isFullScreen()
     bed.press("F11", "F1")

@@ -127,7 +127,8 @@ class AlarmBar(QWidget):
         self.acknowledge_button = button("Acknowledge\n(A)", self.acknowledge, "Silence the alarms shown", primary=True)
         self.pause_button = button("", self.toggle_pause, "Silence for a while; a new, higher alarm still sounds")
         self.pause_button.setCheckable(True)
-        self.pause_button.setMinimumWidth(round(text_width("Sound paused", 13)) + 28)
+        self.pause_button.setStyleSheet("QPushButton:checked { background: #ffffff; color: #141414; }")
+        self.pause_button.setMinimumWidth(round(text_width("⚠ Sound paused", 13)) + 28)
         self.test_button = button("Test sound\n(T)", self.test, "Play the alarm tones and light the lamps")
         buttons = (self.acknowledge_button, self.pause_button, self.test_button)
         for each in buttons:
@@ -163,12 +164,11 @@ class AlarmBar(QWidget):
         """`watching` is False while the patient is not being analysed, when "none" would mislead."""
         shown, clock_s = self._board.shown(), self._board.clock()
         patient = [each for each in shown if not each.alarm.technical]
-        patient.sort(key=lambda each: (each.acknowledged, each.alarm.kind == "drowsy"))
         self.patient.show_alarms(patient, clock_s, "None" if watching else "Not being checked", self._tested_s)
         self.technical.show_alarms([each for each in shown if each.alarm.technical], clock_s, "None", self._tested_s)
         self.acknowledge_button.setEnabled(not all(each.acknowledged for each in shown))
         left_s = math.ceil(self._board.pause_remaining_s)
-        paused = f"Sound paused\n{left_s // 60}:{left_s % 60:02} left"
+        paused = f"⚠ Sound paused\n{left_s // 60}:{left_s % 60:02} left"
         self.pause_button.setText(paused if left_s else "Pause sound\n(P)")
         self.pause_button.setChecked(bool(left_s))
         self.test_button.setEnabled(self.sounder is not None)

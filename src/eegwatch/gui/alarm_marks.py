@@ -17,9 +17,9 @@ class Mark(NamedTuple):
 def marks_between(session: Session, start_s: float, stop_s: float) -> list[Mark]:
     """In the order of drawing, so that nothing covers a seizure. Red is kept for seizures."""
     marks = []
-    for alarm in sorted(session.alarms, key=lambda alarm: (not alarm.technical, alarm.kind != "drowsy")):
+    for alarm in session.alarms:
         first_s, last_s = session.alarm_span(alarm)
         if last_s >= start_s and first_s <= stop_s:
             colour = current_theme().accent if alarm.kind == "drowsy" else ALARM_COLOURS[alarm.priority][0]
             marks.append(Mark(alarm, first_s, last_s, colour))
-    return marks
+    return sorted(marks, key=lambda mark: (not mark.alarm.technical, mark.alarm.kind != "drowsy"))

@@ -58,7 +58,7 @@ def bindings(window: "MonitorWindow") -> list[Binding]:
         Binding("Next montage", {"M": lambda: step("montage", 1, wrap=True)}),
         Binding("Trends, why, events", {str(tab + 1): partial(window.side.setCurrentIndex, tab) for tab in range(3)}),
         Binding("Simple or full view", {"V": window.toggle_view}),
-        Binding("Dark or light", {"D": window.toggle_theme}),
+        Binding("Dark or light", {"L": window.toggle_theme}),
         Binding("Full screen", {"F11": window.toggle_full_screen}),
         Binding("These keys", {"F1": window.show_keys}),
     ]

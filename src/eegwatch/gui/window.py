@@ -57,7 +57,7 @@ class MonitorWindow(QWidget):
         self.simple = DrowsinessView(self.page)
         self.note_button = button("Note (N)", self.begin_note, "Add a note at this moment")
         self.view_button = button("", self.toggle_view, "The drowsiness view, or the traces (V)")
-        self.theme_button = button("", self.toggle_theme, "Dark or light (D)")
+        self.theme_button = button("", self.toggle_theme, "Dark or light (L)")
         self.keys_button = button("Keys", self.show_keys, "List the keys (F1)")
 
     def _lay_out(self) -> None:

@@ -93,7 +93,7 @@ class DrowsinessView(Canvas):
             painter.setPen(QPen(QColor(colour), radius * 0.22, cap=Qt.PenCapStyle.RoundCap))
             painter.drawArc(ring, (90 + _GAUGE_DEGREES // 2) * 16, -max(1, round(share * _GAUGE_DEGREES * 16)))
         words, ink = ("?", theme.unknown) if drowsiness is None else (f"{drowsiness:.0%}", theme.text)
-        draw_text(painter, ring.translated(0, -radius * 0.08), words, ink, radius * 0.5, CENTRE, bold=True)
+        draw_text(painter, ring.translated(0, -radius * 0.08), words, ink, radius * 0.44, CENTRE, bold=True)
         draw_text(painter, ring.translated(0, radius * 0.58), "Drowsiness", theme.muted, radius * 0.19, CENTRE)
 
     def _draw_history(self, painter: QPainter, area: QRectF) -> None:

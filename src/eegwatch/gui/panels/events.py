@@ -12,7 +12,7 @@ from eegwatch.core.results import Alarm
 from eegwatch.gui.navigation import Navigator
 from eegwatch.gui.sessions.base import Session
 from eegwatch.gui.theme import PRIORITY_MARKS, current_theme
-from eegwatch.gui.widgets import button, column, plain_label, row
+from eegwatch.gui.widgets import button, column, plain_label, row, text_width
 from eegwatch.gui.wording import span_text
 
 _MOST_LISTED = 2000
@@ -66,7 +66,7 @@ class EventPanel(QWidget):
         self.tree.setStyleSheet("QTreeView::item { padding: 4px 2px; }")
         if header := self.tree.header():
             header.setStretchLastSection(False)
-            header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+            header.setDefaultSectionSize(round(text_width("to the end", 13)) + 16)
             header.setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
         self.tree.itemClicked.connect(lambda item: self.choose(self._listed[self.tree.indexOfTopLevelItem(item)]))
         self.detail = plain_label(wrap=True)

@@ -92,7 +92,7 @@ class Lane:
         self.box.setRange(xRange=(0, 1), yRange=(0, 1))
         self.box.setPreferredHeight(1000 * self.kind.stretch)
 
-    def show(self, trends: Trends, column: int | None, theme: Theme) -> None:
+    def show(self, trends: Trends, moment: Trends | None, theme: Theme) -> None:
         raise NotImplementedError
 
 
@@ -106,17 +106,19 @@ class CurveLane(Lane):
         self.box.addItem(self.line)
         self.box.setYRange(-0.03, 1.03)
 
-    def show(self, trends: Trends, column: int | None, theme: Theme) -> None:
+    def show(self, trends: Trends, moment: Trends | None, theme: Theme) -> None:
         kind, values, edges_s = self.kind, trends[self.name], trends.edges_s
         colour = getattr(theme, kind.colour)
         heights = np.clip(kind.scale(values), 0, 1)
         known = ~np.isnan(heights)
-        self.line.setData(np.repeat(edges_s, 2)[1:-1], np.repeat(heights, 2), connect="finite", pen=colour)
+        pen = pg.mkPen(colour, width=round(self.box.getViewWidget().devicePixelRatioF()))
+        self.line.setData(np.repeat(edges_s, 2)[1:-1], np.repeat(heights, 2), connect="finite", pen=pen)
         if kind.base is not None:
             bases = np.clip(kind.scale(trends["aeeg_low"]), 0, 1)[known] if self.name == "aeeg_high" else kind.base
             brush = translucent(colour, 0.45)
             self.fill.setOpts(x0=edges_s[:-1][known], x1=edges_s[1:][known], y0=bases, y1=heights[known], brush=brush)
-        self.caption.value = "unknown" if column is None or not known[column] else kind.form.format(values[column])
+        value = moment[self.name][0] if moment else np.nan
+        self.caption.value = "unknown" if np.isnan(value) else kind.form.format(value)
 
 
 class ImageLane(Lane):
@@ -130,7 +132,7 @@ class ImageLane(Lane):
         colours = pg.colormap.get("viridis") if self._is_spectrum else pg.ColorMap(None, HEAT)
         self._colours = np.vstack([colours.getLookupTable(nPts=255, alpha=True), np.zeros((1, 4), np.uint8)])
 
-    def show(self, trends: Trends, column: int | None, theme: Theme) -> None:
+    def show(self, trends: Trends, moment: Trends | None, theme: Theme) -> None:
         values = trends[self.name].T
         if self._is_spectrum:
             low_db, high_db = _DENSITY_DB

@@ -13,6 +13,7 @@ from eegwatch.gui.theme import current_theme, heat_colour, translucent
 from eegwatch.gui.widgets import Canvas, hatching, painting
 
 _LEAST_SPAN_S = 60.0
+_COLUMNS = 400
 
 
 class Overview(Canvas):
@@ -29,8 +30,12 @@ class Overview(Canvas):
 
     def refresh(self) -> None:
         session = self._session
-        self._span_s = max(_LEAST_SPAN_S, math.ceil(session.end_s)) if session.board else max(1.0, session.end_s)
-        drawn = (self._span_s, session.store.end_s // 2, session.version, self.size(), current_theme())
+        # It is redrawn about once a column, which after a day is every few minutes.
+        step_s = 2 ** math.ceil(math.log2(max(2.0, session.end_s / _COLUMNS)))
+        growing_s = max(_LEAST_SPAN_S, step_s * math.ceil(session.end_s / step_s))
+        self._span_s = growing_s if session.board else max(1.0, session.end_s)
+        progress = session.store.end_s // step_s, session.results_due_s // step_s
+        drawn = (self._span_s, progress, session.version, self.size(), current_theme())
         page = (round(self._x_of(self._navigator.start_s)), round(self._x_of(self._navigator.stop_s)))
         if drawn != self._drawn:
             self._drawn, self._page = drawn, None
@@ -50,7 +55,7 @@ class Overview(Canvas):
         self._picture = QPixmap(self.size() * self.devicePixelRatioF())
         self._picture.setDevicePixelRatio(self.devicePixelRatioF())
         self._picture.fill(QColor(theme.panel))
-        until_s, trends, unknown = session.results_due_s, session.trends(0, self._span_s, 300), hatching()
+        until_s, trends, unknown = session.results_due_s, session.trends(0, self._span_s, _COLUMNS), hatching()
         with painting(self._picture) as painter:
             spans_s = zip(trends.edges_s[:-1].tolist(), trends.edges_s[1:].tolist(), strict=True)
             for (start_s, stop_s), probability in zip(spans_s, trends["probability"].tolist(), strict=True):
@@ -59,11 +64,11 @@ class Overview(Canvas):
                     painter.fillRect(self._area(start_s, stop_s, height - rise, rise), heat_colour(probability))
                 elif start_s < until_s:
                     painter.fillRect(self._area(start_s, stop_s, 0, height), unknown)
+            for x in {round(self._x_of(entry.time_s)) for entry in session.entries("note", "marker")}:
+                painter.fillRect(QRectF(x, 0, 2, 10), QColor(theme.accent))
             for mark in marks_between(session, 0, self._span_s):
                 area = self._area(mark.start_s, mark.stop_s, 0, 3 if mark.alarm.technical else 6)
                 painter.fillRect(area, QColor(mark.colour))
-            for x in {round(self._x_of(entry.time_s)) for entry in session.entries("note", "marker")}:
-                painter.fillRect(QRectF(x, 0, 2, height / 2), QColor(theme.accent))
 
     def draw(self, painter: QPainter, area: QRectF) -> None:
         painter.drawPixmap(0, 0, self._picture)

@@ -71,7 +71,8 @@ def _state(session: Session, reading: Reading, alarms: list[Alarm], now_s: float
     for kind in ("status", "seizure", "drowsy"):
         if alarm := active.get(kind):
             lasted = span_text(max(0, now_s - session.alarm_span(active.get("seizure", alarm))[0]))
-            title = "POSSIBLE STATUS" if kind == "status" else alarm_title(alarm).upper()
+            shorter = {"status": "POSSIBLE STATUS", "drowsy": "ASLEEP" if reading.vigilance == "asleep" else None}
+            title = shorter.get(kind) or alarm_title(alarm).upper()
             return Tile(caption, title, " · ".join(filter(None, [f"for {lasted}", ", ".join(alarm.channels)])), "high")
     return _state_without_alarm(caption, session, reading, alarms)
 

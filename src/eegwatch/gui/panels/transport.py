@@ -43,6 +43,7 @@ class Transport(Canvas):
         live, at = running and navigator.following, session.time_text(navigator.moment_s)
         if live:
             words = "● LIVE" if session.by_clock else "● LIVE, from a replay"
+            words = "○ No signal is arriving" if self._silent() else words
         elif running:
             words = f"NOT LIVE · {at} · {span_text(session.end_s - navigator.moment_s)} ago"
         else:
@@ -56,8 +57,13 @@ class Transport(Canvas):
         self.next_button.setVisible(not navigator.following)
         self.live_button.setVisible(running and not live)
 
+    def _silent(self) -> bool:
+        alarms = self._session.alarms_now(self._navigator.epoch_end_s)
+        return any(alarm.kind == "signal_lost" and alarm.active for alarm in alarms)
+
     def draw(self, painter: QPainter, area: QRectF) -> None:
         theme = current_theme()
         draw_card(painter, area, theme.panel if self.live else NOT_LIVE, 0)
         words = QRectF(8, 0, self.previous_button.x() - 14, area.height())
-        draw_text(painter, words, self.words, theme.good if self.live else "#ffffff", 17, bold=True, shrink_to=11)
+        ink = "#ffffff" if not self.live else theme.warning if self._silent() else theme.good
+        draw_text(painter, words, self.words, ink, 17, bold=True, shrink_to=11)

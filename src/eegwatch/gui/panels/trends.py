@@ -17,7 +17,7 @@ from eegwatch.gui.navigation import Navigator
 from eegwatch.gui.panels.lanes import CAPTION_WIDTH, KINDS, CurveLane, ImageLane, Lane
 from eegwatch.gui.preferences import Preferences
 from eegwatch.gui.sessions.base import Session
-from eegwatch.gui.theme import current_theme
+from eegwatch.gui.theme import current_theme, translucent
 from eegwatch.gui.widgets import CENTRE, draw_text, hatching
 
 _IMAGES = ("channel_probability", "spectrum_left", "spectrum_right")
@@ -47,6 +47,7 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.trends: Trends | None = None
         self._shown: object = None
         self._due_s = 0.0
+        self._plots = QRectF(0, 0, 1, 1)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setCacheMode(self.CacheModeFlag.CacheNone)
@@ -76,10 +77,10 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._shown, self._due_s = shown, session.results_due_s
         self.trends = trends = session.trends(*self.span_s, max(100, min(600, self.width() - CAPTION_WIDTH)))
         described_s = navigator.epoch_end_s if not navigator.following else session.latest and session.latest.time_s
-        column = int(np.searchsorted(trends.edges_s, described_s)) - 1 if described_s else -1
+        moment = session.trends(described_s - 1, described_s, 1) if described_s else None
         for lane in self.lanes.values():
             lane.box.setXRange(*self.span_s)
-            lane.show(trends, column if 0 <= column < len(trends.edges_s) - 1 else None, current_theme())
+            lane.show(trends, moment, current_theme())
         self._describe_channels(trends)
         self.viewport().update()
 
@@ -109,24 +110,25 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             marks.append((first / len(names), (first := first + len([*group])) / len(names), side or ""))
         self.lanes["channel_probability"].caption.side_marks = marks
 
-    def _plot_area(self) -> QRectF:
-        first, *_, last = self.lanes.values()
-        return QRectF(first.box.geometry().topLeft(), last.box.geometry().bottomRight())
-
     def x_of(self, time_s: float) -> float:
-        area, (start_s, stop_s) = self._plot_area(), self.span_s
+        area, (start_s, stop_s) = self._plots, self.span_s
         return area.left() + area.width() * min(max((time_s - start_s) / (stop_s - start_s), 0.0), 1.0)
 
     def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
         theme = current_theme()
+        first, *_, last = self.lanes.values()
+        self._plots = QRectF(first.box.geometry().topLeft(), last.box.geometry().bottomRight())
         painter.fillRect(rect, QColor(theme.panel))
         for lane in self.lanes.values():
             area = lane.box.geometry()
+            painter.fillRect(area.adjusted(-1, -1, 1, 1), QColor(theme.grid))
             painter.fillRect(area, QColor(theme.plot))
             if self.trends:
                 for start_s, stop_s in self._unknown_spans(self.trends, lane.name):
                     left = self.x_of(start_s)
-                    painter.fillRect(QRectF(left, area.top(), self.x_of(stop_s) - left, area.height()), hatching())
+                    unknown = QRectF(left, area.top(), self.x_of(stop_s) - left, area.height())
+                    painter.fillRect(unknown, translucent(theme.unknown, 0.6 if lane.name in _IMAGES else 0.2))
+                    painter.fillRect(unknown, hatching())
 
     def _unknown_spans(self, trends: Trends, name: str) -> list[tuple[float, float]]:
         unknown = np.isnan(trends[name].reshape(len(trends.edges_s) - 1, -1)).any(axis=1)
@@ -138,7 +140,7 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         return list(zip(borders_s[::2].tolist(), borders_s[1::2].tolist(), strict=True))
 
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
-        theme, area = current_theme(), self._plot_area()
+        theme, area = current_theme(), self._plots
         for time_s, words in time_ticks(self._session, *self.span_s, area.width()):
             x = self.x_of(time_s)
             painter.fillRect(QRectF(x, area.bottom(), 1, 3), QColor(theme.muted))
@@ -153,7 +155,7 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             painter.drawLine(QPointF(x, area.top()), QPointF(x, area.bottom()))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        area, (start_s, stop_s) = self._plot_area(), self.span_s
+        area, (start_s, stop_s) = self._plots, self.span_s
         if event.x() < area.left():
             return
         self._navigator.go_to(start_s + (stop_s - start_s) * min(1.0, (event.x() - area.left()) / area.width()))

@@ -85,7 +85,8 @@ class Session(ABC):
             self.marks[event.alarm_id] = event.text == "true"
         elif event.event in self._entries:
             self._entries[event.event].append(event)
-            self.notice = event.text if event.event == "notice" else self.notice
+            if event.event == "notice":
+                self.notice = f"{self.time_text(event.time_s)}  {event.text}" if event.time_s else event.text
         self.version = next(self._versions)
 
     @property

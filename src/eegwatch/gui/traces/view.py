@@ -76,8 +76,9 @@ class TraceView(Canvas):
     def draw(self, painter: QPainter, area: QRectF) -> None:
         theme, page = current_theme(), self._page
         body = area.adjusted(0, HEADER_HEIGHT, 0, -FOOTER_HEIGHT)
-        painter.fillRect(QRectF(0, 0, area.width(), HEADER_HEIGHT), QColor(theme.panel))
-        painter.fillRect(QRectF(0, body.bottom() - 1, area.width(), FOOTER_HEIGHT + 1), QColor(theme.panel))
+        # The margins reach under the tiles, which a fractional screen scale can leave a pixel short.
+        painter.fillRect(QRectF(0, 0, area.width(), HEADER_HEIGHT + 2), QColor(theme.panel))
+        painter.fillRect(QRectF(0, body.bottom() - 2, area.width(), FOOTER_HEIGHT + 2), QColor(theme.panel))
         seconds = range(math.floor(self.time_at(0)), math.floor(self._navigator.stop_s) + 1)
         if self._draw_tiles(painter, seconds):
             self._draw_spikes(painter, body, seconds)
