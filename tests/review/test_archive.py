@@ -8,17 +8,21 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
+from eegwatch.classifiers.model_files import SHIPPED_MODELS
 from eegwatch.cli.app import main
-from eegwatch.config.settings import Settings
+from eegwatch.config.settings import RecordingSettings, Settings
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import LogEntry
+from eegwatch.core.signal import Channel, SignalInfo
 from eegwatch.formats.opening import open_recording
 from eegwatch.formats.output.reading import read_marks, read_summary
 from eegwatch.formats.output.writing import append_log
 from eegwatch.monitor.offline import analyze_recording
+from eegwatch.monitor.recorder import Recorder
 from eegwatch.review.archive import batch as batch_module
 from eegwatch.review.archive.batch import Batch
 from eegwatch.review.archive.folders import drafts_folder
@@ -89,8 +93,6 @@ def test_only_what_changed_is_done_again(tmp_path, analyse):
 
 
 def test_a_changed_model_file_is_noticed_under_the_same_name(tmp_path, analyse):
-    from eegwatch.classifiers.model_files import SHIPPED_MODELS
-
     model = Path(shutil.copy(SHIPPED_MODELS / "seizure.json", tmp_path))
     arguments = (write_noise(tmp_path / "a.edf"), tmp_path / "out", Settings(analysis={"models": [model]}))
     analyse(*arguments)
@@ -173,6 +175,25 @@ def test_bids_copies_and_link_loops_are_passed_over(tmp_path, analyse):
     (root / "sub-01/eeg/sub-01_task-rest_channels.tsv").write_text("name\ttype\tunits\nC3\tEEG\tuV\nC4\tEEG\tuV\n")
     (root / "sub-01/loop").symlink_to(root)
     assert list(analyse(root, tmp_path / "out")) == ["sub-01/eeg/sub-01_task-rest_eeg"]
+
+
+def test_a_live_runs_files_are_one_recording_and_its_folder_is_left_alone(tmp_path, analyse):
+    night = tmp_path / "night"
+    night.mkdir()
+    info = SignalInfo((Channel("C3"),), 200.0)
+    recorder = Recorder(night, info, RecordingSettings(rollover_minutes=0.1))
+    recorder.submit(np.random.default_rng(0).normal(0, 20, (1, 200 * 15)))
+    wait_until(lambda: len(recorder.files) > 1)
+    recorder.close()
+    files = sorted(night.iterdir())
+    rows = analyse(tmp_path, tmp_path)
+    assert {name: row.facts["duration_s"] for name, row in rows.items()} == {"night-2": 15}
+    assert sorted(night.iterdir()) == files
+
+
+def test_a_recording_that_git_annex_has_not_fetched_is_listed(tmp_path, analyse):
+    (tmp_path / "a.edf").symlink_to(tmp_path / ".git/annex/objects/absent")
+    assert analyse(tmp_path, tmp_path / "out")["a"].status == "failed"
 
 
 def test_drafts_of_a_killed_run_go_and_those_of_a_running_one_stay(tmp_path):

@@ -52,3 +52,10 @@ def test_a_wrong_index_is_refused(tmp_path, rows, complaint):
     (tmp_path / "index.tsv").write_text(f"path\tsubject\n{rows}\n")
     with pytest.raises(InputError, match=complaint):
         load_corpus(tmp_path)
+
+
+def test_one_subject_spelt_in_two_ways_stays_one(tmp_path):
+    for name in "ab":
+        write_noise(tmp_path / f"{name}.edf", annotations=[Annotation(2, "seizure", 3)])
+    (tmp_path / "index.tsv").write_text("path;subject\r\na.edf;Zo\u00eb\r\nb.edf;ZOE\u0308\r\n", encoding="utf-16")
+    assert {entry.subject for entry in load_corpus(tmp_path)} == {"Zo\u00eb"}

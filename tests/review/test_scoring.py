@@ -196,3 +196,10 @@ def test_times_that_cannot_be_right_are_refused(tmp_path, onset_s, duration_s):
     reference = write_events(tmp_path / "a_events.tsv", [Annotation(onset_s, "sz", 10)], duration_s)
     with pytest.raises(InputError, match="seconds"):
         score_sheet(reference, write_result(tmp_path / "a"))
+
+
+def test_a_mistyped_path_in_the_index_is_refused(tmp_path):
+    write_events(tmp_path / "ref/a_events.tsv", [SEIZURE], 3600)
+    (tmp_path / "ref/index.tsv").write_text("path\tsubject\na.edf\tann\naa.edf\tann\n")
+    with pytest.raises(InputError, match=r"aa\.edf is listed"):
+        score_sheet(tmp_path / "ref", write_result(tmp_path / "a"))

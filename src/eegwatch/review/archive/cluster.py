@@ -13,7 +13,7 @@ _CONNECT_TIMEOUT_S = 10
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
-        from distributed.comm import get_address_host_port
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError("--scheduler needs Dask; install it with: pip install 'eegwatch[cluster]'.") from None
     # Dask logs a lost connection with a traceback; it is reported here in a sentence.

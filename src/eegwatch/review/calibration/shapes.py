@@ -139,6 +139,8 @@ def plot_training(results: Sequence[ShapeResult], path: Path) -> None:
         for result in results[1:]:
             training.semilogy(result.errors, label=result.name)
         training.set(xlabel="Levenberg-Marquardt step", ylabel="MSE", title="Training on the earlier seizures")
+        training.yaxis.set_major_formatter("{x:g}")
+        training.tick_params(which="minor", labelleft=False)
         training.legend(ncols=2)
         test.barh([result.name for result in results], [result.test_mse for result in results], color=BLUE)
         test.axvline(0.25, color=GREY, linestyle="--")

@@ -1,6 +1,7 @@
 """A corpus: each recording with its set, subject and labels."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -61,13 +62,19 @@ def read_index(folder: Path) -> dict[Path, tuple[str, str]] | None:
     if not (folder / INDEX_NAME).is_file():
         return None
     index = {}
+    spellings: dict[str, str] = {}
+
+    def as_first_spelt(name: str) -> str:
+        # A person counted twice would end up on both sides of a split.
+        return spellings.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
+
     for row in read_table(folder / INDEX_NAME, ("path", "subject")):
         path = folder / row["path"].replace("\\", "/")
         if not row["path"] or path in index:
             problem = f"lists {row['path']!r} twice" if row["path"] else "has a row without a path"
             raise InputError(f"{folder / INDEX_NAME} {problem}; give each recording one row.")
         set_name, subject = guess_set_and_subject(path, folder)
-        index[path] = (row.get("set") or set_name, row["subject"] or subject)
+        index[path] = (as_first_spelt(row.get("set") or set_name), as_first_spelt(row["subject"] or subject))
     return index
 
 

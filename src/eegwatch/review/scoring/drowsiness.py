@@ -46,7 +46,7 @@ def _agreement(scores: Sequence[tuple[str, VigilanceScore]]) -> NDArray[np.int64
     for subject, score in scores:
         if score.sleep_as_wake + score.sleep_as_sleep:
             rows[subject] = rows.get(subject, 0) + np.array([getattr(score, name) for name in _AGREEMENT], np.int64)
-    return np.array(list(rows.values()) or [[0] * len(_AGREEMENT)], np.int64)
+    return np.array(list(rows.values())) if rows else np.zeros((1, len(_AGREEMENT)), np.int64)
 
 
 def _resampled_kappa(agreement: NDArray[np.int64]) -> FloatArray:

@@ -11,7 +11,7 @@ from eegwatch.formats.opening import open_recording
 from eegwatch.formats.tables import parse_number, read_table
 from eegwatch.review.corpus import Entry, labels
 from eegwatch.review.corpus.discovery import holds_signal, stem_of, walk
-from eegwatch.review.corpus.entries import guess_set_and_subject, make_entry, read_index
+from eegwatch.review.corpus.entries import INDEX_NAME, guess_set_and_subject, make_entry, read_index
 
 LONGEST_RECORDING_S = 366 * 86_400
 
@@ -34,6 +34,9 @@ def load_references(path: Path) -> list[Reference]:
         index = {recording: guess_set_and_subject(recording, path) for recording in _recordings_spoken_of(path)}
     finder = labels.LabelFinder()
     references = [_reference(make_entry(recording, *names, finder), path) for recording, names in index.items()]
+    for entry in (reference.entry for reference in references):
+        if not (entry.labelled or entry.stages or entry.path.exists()):
+            raise InputError(f"{entry.path} is listed, but neither it nor its annotations exist; correct {INDEX_NAME}.")
     if not any(reference.entry.labelled or reference.entry.stages for reference in references):
         raise InputError(f"{path} holds no annotations; put X_events.tsv or X_stages.tsv there for each recording X.")
     return references
