@@ -87,22 +87,23 @@ def amplifiers(names, pipe):
         outlets[name] = pylsl.StreamOutlet(info)
     pipe.send("ready")
     started_s, n_chunks, stop_s = {}, dict.fromkeys(names, 0), math.inf
-    while pylsl.local_clock() < stop_s + 1.1:
-        if pipe.poll(0.01):
+    while (now_s := pylsl.local_clock()) < stop_s + 1.1:
+        if stop_s == math.inf and pipe.poll():
             pipe.recv()
-            stop_s = pylsl.local_clock()
+            stop_s = now_s
         for index, (name, outlet) in enumerate(outlets.items()):
             if name not in started_s:
                 if outlet.have_consumers():
-                    started_s[name] = pylsl.local_clock()
+                    started_s[name] = now_s
                 continue
             # All beds end on a whole second of their own, so that the recordings need no padding.
-            end_s = started_s[name] + np.ceil(stop_s - started_s[name])
-            due = math.floor((min(pylsl.local_clock(), end_s + 1e-6) - started_s[name]) * RATE_HZ / CHUNK_SAMPLES)
+            length_s = math.inf if stop_s == math.inf else math.ceil(stop_s - started_s[name])
+            due = math.floor(min(now_s - started_s[name], length_s) * RATE_HZ / CHUNK_SAMPLES)
             for number in range(n_chunks[name], due):
                 stamp_s = started_s[name] + (number + 1) * CHUNK_SAMPLES / RATE_HZ
                 outlet.push_chunk(chunks[(number + 331 * index) % len(chunks)], stamp_s)
             n_chunks[name] = due
+        time.sleep(0.01)
     to_unix_s = time.time() - pylsl.local_clock()
     pipe.send({name: (started_s[name] + to_unix_s, n_chunks[name] * CHUNK_SAMPLES) for name in started_s})
     pipe.recv()
