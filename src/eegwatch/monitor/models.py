@@ -1,24 +1,40 @@
 """Loading the models that the settings name, and the shipped ones for the rest."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
+from eegwatch.classifiers import patient
 from eegwatch.classifiers.fuzzy import FuzzySystem, load_fuzzy_system
 from eegwatch.classifiers.model_files import model_kind
-from eegwatch.classifiers.seizure import SeizureModel, load_seizure_model
+from eegwatch.classifiers.seizure import SeizureDetector, SeizureModel, load_seizure_model
 from eegwatch.classifiers.vigilance import VigilanceModel, load_vigilance_model
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
+from eegwatch.dsp.montage import Montage
 
 
 @dataclass(frozen=True)
 class Models:
-    seizure: SeizureModel = field(default_factory=lambda: load_seizure_model(None))
-    vigilance: VigilanceModel = field(default_factory=load_vigilance_model)
-    fuzzy: FuzzySystem = field(default_factory=lambda: load_fuzzy_system(None))
+    seizure: SeizureModel | patient.PatientModel
+    vigilance: VigilanceModel
+    other_rules: FuzzySystem | None = None
+    """Fuzzy rules to use in place of those that the seizure model was trained with."""
+
+    @property
+    def general(self) -> SeizureModel:
+        return self.seizure.general if isinstance(self.seizure, patient.PatientModel) else self.seizure
+
+    @property
+    def fuzzy(self) -> FuzzySystem:
+        return self.other_rules or self.general.fuzzy
 
     @property
     def versions(self) -> dict[str, str]:
         return {"seizure": self.seizure.version, "vigilance": self.vigilance.version}
+
+    def seizure_detector(self, montage: Montage, sensitivity: str) -> SeizureDetector:
+        if isinstance(self.seizure, patient.PatientModel):
+            return patient.PatientDetector(montage, self.seizure, self.fuzzy, sensitivity)
+        return SeizureDetector(montage, self.seizure, self.fuzzy, sensitivity)
 
 
 def load_models(settings: Settings) -> Models:
@@ -26,11 +42,12 @@ def load_models(settings: Settings) -> Models:
     for path, kind in kinds.items():
         if not kind.startswith(("seizure", "vigilance")):
             raise InputError(f"{path} is a {kind!r} model; --model takes one made by `calibrate` or `train`.")
-    seizure_paths = [path for path, kind in kinds.items() if kind.startswith("seizure")]
-    if len(seizure_paths) > 1:
-        raise InputError(f"{seizure_paths[0]} and {seizure_paths[1]} are both seizure models; give only one.")
+    chosen, *more = [path for path, kind in kinds.items() if kind.startswith("seizure")] or (None,)
+    if more:
+        raise InputError(f"{chosen} and {more[0]} are both seizure models; give only one.")
+    rules_path = settings.analysis.fuzzy_rules
     return Models(
-        load_seizure_model(seizure_paths[0] if seizure_paths else None),
-        load_vigilance_model([path for path in kinds if path not in seizure_paths]),
-        load_fuzzy_system(settings.analysis.fuzzy_rules),
+        patient.load_patient_model(chosen) if chosen and kinds[chosen] == patient.KIND else load_seizure_model(chosen),
+        load_vigilance_model([path for path in kinds if path != chosen]),
+        load_fuzzy_system(rules_path) if rules_path else None,
     )

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
-from eegwatch.classifiers.seizure import SeizureDetector
 from eegwatch.classifiers.vigilance import VigilanceTracker
 from eegwatch.config.settings import Settings
 from eegwatch.core.results import SeizureState, VigilanceState
@@ -35,7 +34,7 @@ class Stages:
         self.names = montage.names
         self.samples_per_batch = math.ceil(max(1, _ROWS_PER_BATCH // len(montage.names)) * info.rate_hz)
         self._extractor = FeatureExtractor(len(montage.names), settings)
-        self._seizures = SeizureDetector(montage, models.seizure, models.fuzzy, settings.analysis.sensitivity)
+        self._seizures = models.seizure_detector(montage, settings.analysis.sensitivity)
         self._vigilance = VigilanceTracker(montage, models.vigilance)
         self._first_worker = ThreadPoolExecutor(1, "eegwatch-features") if settings.analysis.jobs > 1 else None
 
