@@ -80,7 +80,7 @@ class VigilanceFeatures:
         shapes = describe(self._log_spectra[slots].sum(axis=1) / np.minimum(counts, _SPECTRUM_EPOCHS)[:, None])
         trusted = {}
         for slot, shape, band_powers in zip(slots.tolist(), shapes, powers @ BAND_MEANS, strict=True):
-            self._checks[slot].update(band_powers, full_band=shape[FULL_BAND] > 0.5)
+            self._checks[slot].update(band_powers)
             if self._checks[slot].trusted:
                 trusted[slot] = shape
         return trusted

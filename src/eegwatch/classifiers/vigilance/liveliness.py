@@ -16,10 +16,10 @@ _FIRST_VERDICT_EPOCHS = 7
 _SHORT_EPOCHS, _LONG_EPOCHS = 12, 48
 _FAMILIAR_SPECTRA = 50
 _NEW_DISTANCE = 0.6
-_RECHECK_EPOCHS, _LONG_RECHECK_EPOCHS = 4, 16
+_RECHECK_EPOCHS = 4
 # Over half a minute noise has a liveliness of about 0.3, and seldom 0.9; EEG has about 2, and seldom 0.6.
 _FIRST_TRUST, _REGAIN_TRUST = 1.0, 1.2
-_LOSE_SHORT, _LOSE_LONG = 0.6, 0.5
+_LOSE_SHORT, _LOSE_LONG = 0.6, 0.4
 
 _EDGES_HZ = np.array([0.5, 2, 3.5, 5, 6.5, 8, 9.5, 11, 13, 15, 18, 21, 25, 29, 33, 38])
 _MEMBERS = (_EDGES_HZ[:-1] <= BIN_HZ[:, None]) & (_EDGES_HZ[1:] > BIN_HZ[:, None])
@@ -27,6 +27,7 @@ BAND_MEANS = _MEMBERS / _MEMBERS.sum(axis=0)
 # The Hann window spreads each independent value over 1.94 bins.
 _FREEDOM = _MEMBERS.sum(axis=0) / 1.94 + 0.35
 _FIRST_FAST_BAND = 8
+_CLIFF_FROM_GAMMA, _CLIFF_FROM_BETA = 0.3, 0.01
 _HUM_VARIANCE = 0.004
 _WHITE_RANGE = 0.9
 
@@ -60,8 +61,15 @@ class _NoiseFit:
         return math.log(misfit * (variances @ self._group_freedom) / len(variances) + 1e-9)
 
 
-# The lowest band is left out, because drift can take any shape there.
-_FULL_BAND_FIT, _NARROW_BAND_FIT = _NoiseFit((1, 5, 10, 15)), _NoiseFit((1, 4, 7, 10))
+# The lowest band is left out, because drift can take any shape there, and the highest, because filters bend it.
+_FULL_BAND_FIT, _NARROW_BAND_FIT = _NoiseFit((1, 5, 10, 14)), _NoiseFit((1, 4, 7, 10))
+
+
+def _liveliness(window: FloatArray) -> float:
+    """The edge of a low sampling rate or of a filter is no sign of life, so the fit stops short of one."""
+    *_, beta, _, _, gamma, _, top = window.sum(axis=0).tolist()
+    cut_off = top < _CLIFF_FROM_GAMMA * gamma or top < _CLIFF_FROM_BETA * beta
+    return (_NARROW_BAND_FIT if cut_off else _FULL_BAND_FIT).liveliness(window)
 
 
 def _is_hum(window: FloatArray) -> bool:
@@ -89,26 +97,31 @@ class LivelinessCheck:
         """True after a whole window without a sign of life."""
         return not self.trusted and len(self._window) == _LONG_EPOCHS
 
-    def update(self, band_powers: FloatArray, full_band: bool) -> None:
-        self._window.append(band_powers)
+    def update(self, band_powers: FloatArray) -> None:
         self._n_epochs += 1
-        fit = _FULL_BAND_FIT if full_band else _NARROW_BAND_FIT
+        # The first epoch holds the filter's start.
+        if self._n_epochs > 1:
+            self._window.append(band_powers)
         if not self.trusted and len(self._window) >= _FIRST_VERDICT_EPOCHS:
             window = np.array(self._window)
-            self.trusted = fit.liveliness(window) > self._needed and not _is_hum(window[-_FIRST_VERDICT_EPOCHS:])
+            if _liveliness(window) > self._needed and not _is_hum(window[-_FIRST_VERDICT_EPOCHS:]):
+                # One knock can earn trust, so what follows must bear it out unaided.
+                self.trusted = True
+                self._window.clear()
         elif self.trusted and self._n_epochs % _RECHECK_EPOCHS == 0 and len(self._window) >= _SHORT_EPOCHS:
-            self._recheck(fit)
+            self._recheck()
 
-    def _recheck(self, fit: _NoiseFit) -> None:
+    def _recheck(self) -> None:
         latest = list(self._window)[-_SHORT_EPOCHS:]
         window = np.array(latest)
         levels = np.log(window.sum(axis=0))
-        if _is_hum(window) or (self._is_suspect(levels) and fit.liveliness(window) < _LOSE_SHORT):
+        if _is_hum(window) or (self._is_suspect(levels) and _liveliness(window) < _LOSE_SHORT):
             self.trusted, self._needed, self._window = False, _REGAIN_TRUST, deque(latest, maxlen=_LONG_EPOCHS)
-        elif self._n_epochs % _LONG_RECHECK_EPOCHS == 0 and self._long_window_is_noise(fit):
-            self.trusted, self._needed = False, _REGAIN_TRUST
         elif self._n_epochs % _SHORT_EPOCHS == 0:
-            self._familiar = np.concatenate([self._familiar[1 - _FAMILIAR_SPECTRA :], levels[None]])
+            if len(self._window) >= _LONG_EPOCHS // 2 and _liveliness(np.array(self._window)) < _LOSE_LONG:
+                self.trusted, self._needed = False, _REGAIN_TRUST
+            else:
+                self._familiar = np.concatenate([self._familiar[1 - _FAMILIAR_SPECTRA :], levels[None]])
 
     def _is_suspect(self, levels: FloatArray) -> bool:
         """Quiet EEG can pass for noise for a while, so only a signal unlike any before it is judged quickly."""
@@ -116,6 +129,3 @@ class LivelinessCheck:
         if not len(earlier := self._familiar[:-2]):
             return _is_white(levels)
         return bool(np.square(levels - earlier).sum(axis=1).min() > _NEW_DISTANCE**2 * len(levels))
-
-    def _long_window_is_noise(self, fit: _NoiseFit) -> bool:
-        return len(self._window) == _LONG_EPOCHS and fit.liveliness(np.array(self._window)) < _LOSE_LONG

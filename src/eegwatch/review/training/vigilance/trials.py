@@ -42,6 +42,10 @@ class Trial:
         return stage_by_second(self.stages, len(self.rows) + 1)[1:]
 
 
+def awake_throughout(duration_s: float) -> tuple[Annotation, ...]:
+    return (Annotation(0.0, "W", duration_s),)
+
+
 def feature_rows(
     info: SignalInfo, chunks: Iterable[FloatArray | Gap], features: VigilanceFeatures | None = None
 ) -> tuple[FloatArray, VigilanceFeatures]:
@@ -59,7 +63,7 @@ def _subject_trials(entries: Sequence[Entry]) -> list[Trial]:
         recording = open_recording(entry.path)
         layout = SignalInfo(recording.info.channels, recording.info.rate_hz)
         rows, features = feature_rows(layout, recording.chunks())
-        stages = entry.stages or (Annotation(0.0, "W", recording.n_samples / layout.rate_hz),)
+        stages = entry.stages or awake_throughout(recording.n_samples / layout.rate_hz)
         trial, seen = Trial(entry.set, entry.subject, stages, rows), {stage.text for stage in stages}
         if seen == {"W"}:
             awake[layout] = features
