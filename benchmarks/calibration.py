@@ -29,7 +29,7 @@ from eegwatch.review.scoring.alarms import score_alarms
 from tests.support.data import DATA
 
 SETTINGS = Settings()
-_FEWEST_CHANNELS_FOR_SHAPES = 16
+_FEWEST_CHANNELS_FOR_SHAPES = 8
 
 
 def series_by_patient(entries: list[Entry]) -> dict[tuple[str, str], list[Entry]]:
@@ -124,7 +124,9 @@ def main() -> None:
         )
     )
     print(f"The patient model was better in {sum(verdicts)} of {len(verdicts)} series.")
-    print(f"\nThe paper's shapes on fuzzy codes, mean of {len(shapes)} series with 16 channels or more:")
+    print(
+        f"\nThe paper's shapes on fuzzy codes, mean of {len(shapes)} series with {_FEWEST_CHANNELS_FOR_SHAPES} channels or more:"
+    )
     print(text_table(("shape", "training MSE", "test MSE", "confidence", "PI, %", "QV"), shapes_rows(shapes)))
 
 
