@@ -48,11 +48,13 @@ def areas(
     Example:
       eegwatch focus areas Data_F_Ind0125.txt --rate 512 --plot imfs.png
     """
+    from eegwatch.classifiers.focus import INTRACRANIAL_NOTICE
     from eegwatch.review.papers.focus.areas import areas_json, areas_text, measure_areas
-    from eegwatch.review.papers.printing import json_text
+    from eegwatch.review.papers.printing import json_text, tell
 
     shared.check_plot(plot)
     excerpt = shared.read_excerpt(file, rate, unit, channels, start, end)
+    tell(INTRACRANIAL_NOTICE)
     results = measure_areas(excerpt, window)
     print(json_text([areas_json(result) for result in results]) if json else areas_text(results))
     if plot:
