@@ -1,5 +1,6 @@
 """The window that `eegwatch` opens without arguments: what to monitor, for what, and where to record."""
 
+import gc
 from dataclasses import dataclass
 from operator import attrgetter
 from pathlib import Path
@@ -51,6 +52,7 @@ class Chooser(QDialog):
         self.error = plain_label(error or "", "danger", wrap=True)
         self._lay_out()
         self.tabs.currentChanged.connect(self._poll)
+        self.tabs.currentChanged.connect(self.error.clear)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._poll)
         self._timer.start(_POLL_MS)
@@ -128,6 +130,8 @@ class Chooser(QDialog):
 def choose(settings: Settings, error: str | None = None) -> Choice | None:
     """None if the user quits. `error` says why the previous choice could not be opened."""
     application()
+    # The window of a failed start must be freed by this thread, not by whichever next collects garbage.
+    gc.collect()
     preferences = load_preferences()
     chooser = Chooser(settings, preferences, error)
     run_window(chooser, chooser.error.setText)

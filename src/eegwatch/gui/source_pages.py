@@ -177,7 +177,7 @@ class FilePage(SourcePage):
         form = QFormLayout()
         form.addRow("Recording", self.field)
         form.addRow("Rate, Hz", self.rate)
-        words = "Replays a recording in real time, with alarms. To browse one instead, run `eegwatch view FILE`."
+        words = "Replays a recording in real time, with alarms. To browse one instead, run: eegwatch view FILE"
         self._lay_out(plain_label(words, "muted", wrap=True), form, None)
 
     def spec(self) -> str:

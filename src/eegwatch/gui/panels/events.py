@@ -72,8 +72,12 @@ class EventPanel(QWidget):
         self.detail = plain_label(wrap=True)
         self.detail.setMinimumSize(1, 52)
         self.detail.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.true_button = button("True alarm (Y)", lambda: on_mark(True), "`calibrate` learns from these marks")
-        self.false_button = button("False alarm (X)", lambda: on_mark(False), "`calibrate` learns from these marks")
+        self.true_button = button(
+            "True alarm (Y)", lambda: on_mark(True), "The calibrate command learns from these marks"
+        )
+        self.false_button = button(
+            "False alarm (X)", lambda: on_mark(False), "The calibrate command learns from these marks"
+        )
         self.setLayout(column((self.tree, 1), self.detail, row(self.true_button, self.false_button)))
 
     def choose(self, event: Event) -> None:

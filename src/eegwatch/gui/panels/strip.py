@@ -19,7 +19,8 @@ _WIDTHS = {
     "bed": 1.25, "state": 3.1, "risk": 1.45, "burden": 1.25, "vigilance": 1.3, "signal": 1.3, "recording": 1.0,
     "clock": 1.25,
 }  # fmt: skip
-VIGILANCE_TONES = {"alert": "good", "drowsy": "warning", "asleep": "danger", "unknown": "unknown"}
+_VIGILANCE_TONES = {"alert": "good", "drowsy": "warning", "asleep": "danger", "unknown": "unknown"}
+_SCHEMES = {"lsl": "LSL stream", "brainflow": "Board", "sim": "Simulation"}
 _GAP = 6
 
 
@@ -49,9 +50,12 @@ def tiles_of(session: Session, epoch_end_s: int, moment_s: float) -> dict[str, T
 
 
 def _bed(session: Session) -> Tile:
-    source = session.name.replace("\\", "/").rpartition("/")[2] if not session.by_clock else session.name
-    profile = f"{session.settings.profile} profile"
-    return Tile("Bed", session.settings.bed, source) if session.settings.bed else Tile("Source", source, profile)
+    scheme, _, name = session.name.partition(":")
+    if scheme.lower() not in _SCHEMES or not name:
+        scheme, name = "", session.name.replace("\\", "/").rpartition("/")[2]
+    if session.settings.bed:
+        return Tile("Bed", session.settings.bed, session.name if scheme else name)
+    return Tile(_SCHEMES.get(scheme.lower(), "Source"), name, f"{session.settings.profile} profile")
 
 
 def _state(session: Session, reading: Reading, alarms: list[Alarm], now_s: float) -> Tile:
@@ -87,9 +91,9 @@ def _state_without_alarm(caption: str, session: Session, reading: Reading, alarm
         return Tile(caption, "Seizure alarm ended", detail, "warning")
     if drowsiness_first:
         detail = "" if "seizure" in session.settings.alarms.also else "Seizure alarms are off in this profile"
-        return Tile(caption, reading.vigilance.capitalize(), detail, VIGILANCE_TONES[reading.vigilance])
+        return Tile(caption, reading.vigilance.capitalize(), detail, _VIGILANCE_TONES[reading.vigilance])
     if reading.risk in ("Y", "Z"):
-        return Tile(caption, "Suspicious activity", "Too brief for an alarm so far", "warning")
+        return Tile(caption, "Suspicious activity", "Not enough for an alarm so far", "warning")
     n_usable, n_channels = reading.quality.count(Quality.GOOD), len(reading.quality)
     if n_channels and 2 * n_usable <= n_channels:
         return Tile(caption, "Partly unknown", f"No seizure seen in {n_usable} of {n_channels} channels", "unknown")
@@ -117,7 +121,7 @@ def _burden(reading: Reading) -> Tile:
 def _vigilance(reading: Reading, matters: bool) -> Tile:
     """At the bedside sleep is no fault, and has no colour."""
     detail = "" if reading.drowsiness is None else f"drowsiness {reading.drowsiness:.0%}"
-    tone = VIGILANCE_TONES[reading.vigilance] if matters or reading.vigilance == "unknown" else "text"
+    tone = _VIGILANCE_TONES[reading.vigilance] if matters or reading.vigilance == "unknown" else "text"
     return Tile("Vigilance", reading.vigilance.capitalize(), detail, tone)
 
 

@@ -18,7 +18,8 @@ from eegwatch.gui.traces.filtering import Band, SecondReader
 from eegwatch.gui.traces.rows import Row
 from eegwatch.gui.widgets import hatching, painting
 
-_MOST_ROWS_OF_SWING = 4.0
+# Between two rows, so that a clipped trace cannot pass for another channel's flat line.
+_MOST_ROWS_OF_SWING = 3.5
 _BAD_ROWS_OF_SWING = 0.45
 _LEFT_OUT_OF_AVERAGE_UV = 3000.0
 
