@@ -40,17 +40,15 @@ def main():
         write_recording(folder / "brief.edf", info, samples[:, : round(40 * info.rate_hz)])
         analyze(folder / "brief.edf", folder / "compiling", 1)
         start_up_s, _ = analyze(folder / "brief.edf", folder / "brief", 1)
-        wall_s, cpu_s = analyze(folder / "in", folder / "one", 1)
-        all_wall_s, all_cpu_s = analyze(folder / "in", folder / "all", cores)
+        wall_s, cpu_s = analyze(folder / "in", folder / "all", cores)
         resume_s, _ = analyze(folder / "in", folder / "all", cores)
         input_mb, output_mb = megabytes(folder / "in") / hours, megabytes(folder / "all") / hours
 
     print(f"analyze: {hours:.1f} h of {len(info.channels)} channels at {info.rate_hz:g} Hz in {RECORDINGS} files")
-    print(f"  one worker:  {wall_s / hours:.1f} s an hour of EEG, {cpu_s / hours:.1f} s of CPU")
-    print(f"  {cores} workers:   {all_wall_s / hours:.1f} s an hour of EEG, {all_cpu_s / hours:.1f} s of CPU")
+    print(f"  {cores} workers: {wall_s / hours:.1f} s an hour of EEG, {cpu_s / hours:.1f} s of CPU")
     print(f"  one 40 s file, nearly all start-up: {start_up_s:.1f} s; nothing left to do: {resume_s:.1f} s")
     print(f"  an hour is {input_mb:.0f} MB of EDF and {output_mb:.2f} MB of results")
-    core_s_an_hour = cores * all_wall_s / hours
+    core_s_an_hour = cores * wall_s / hours
     core_hours = core_s_an_hour * ARCHIVE_HOURS / 3600
     print(f"With every core busy, an hour of EEG takes {core_s_an_hour:.1f} core-seconds, so:")
     print(f"  {ARCHIVE_HOURS:,} hours take {core_hours:.0f} core-hours ({core_hours / 64:.1f} h on 64 cores)")

@@ -43,7 +43,7 @@ def series_by_patient(entries: list[Entry]) -> dict[tuple[str, str], list[Entry]
 
 
 def see(entry: Entry, general: SeizureModel) -> Observation:
-    return observe(Case(entry.path, SETTINGS.source, entry.seizures), general, SETTINGS)
+    return observe(Case(open_recording(entry.path), seizures=entry.seizures), general, SETTINGS)
 
 
 def on_strangers(observations: list[Observation], general: SeizureModel, strangers: list[Entry]) -> Comparison:
@@ -124,9 +124,7 @@ def main() -> None:
         )
     )
     print(f"The patient model was better in {sum(verdicts)} of {len(verdicts)} series.")
-    print(
-        f"\nThe paper's shapes on fuzzy codes, mean of {len(shapes)} series with {_FEWEST_CHANNELS_FOR_SHAPES} channels or more:"
-    )
+    print(f"\nThe paper's shapes, mean of {len(shapes)} series with {_FEWEST_CHANNELS_FOR_SHAPES} channels or more:")
     print(text_table(("shape", "training MSE", "test MSE", "confidence", "PI, %", "QV"), shapes_rows(shapes)))
 
 

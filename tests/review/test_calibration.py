@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from eegwatch.classifiers import patient as patient_module
 from eegwatch.classifiers.patient import load_patient_model
 from eegwatch.classifiers.seizure import load_seizure_model
 from eegwatch.cli.app import main
-from eegwatch.config.settings import Settings, SourceSettings
+from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import LogEntry
 from eegwatch.core.signal import Annotation
@@ -65,7 +66,9 @@ def made_up(general, onsets_s, *, sign=1, seed=0, artefact_s=None):
         patterns[rows, 10:20] += 2.5
     patterns[:, -1] = patient_module.margin_input(margins)
     log_odds = margins + general.triggers["normal"].threshold
-    return Observation(Case(None, SourceSettings(), seizures), 600.0, end_s, log_odds, patterns, levels)
+    return Observation(
+        Case(SimpleNamespace(path="made up"), seizures=seizures), 600.0, end_s, log_odds, patterns, levels
+    )
 
 
 def test_it_learns_a_seizure_that_was_missed_and_an_artefact_that_alarmed(general):

@@ -10,12 +10,10 @@ from numpy.typing import NDArray
 from eegwatch.classifiers.patient import PatientInputs
 from eegwatch.classifiers.seizure import SeizureDetector, SeizureModel
 from eegwatch.classifiers.seizure.inputs import raw_inputs
-from eegwatch.config.settings import Settings
-from eegwatch.core.errors import InputError
+from eegwatch.config.settings import Settings, SourceSettings
 from eegwatch.core.signal import Annotation, FloatArray, Gap
 from eegwatch.dsp.epochs import EPOCH_S, EpochStream
 from eegwatch.dsp.features import FeatureExtractor
-from eegwatch.formats.opening import open_recording
 from eegwatch.formats.recording import Recording
 from eegwatch.review.calibration.cases import Case
 from eegwatch.review.scoring.alarms import LATE_S
@@ -74,16 +72,10 @@ def observe(
     case: Case, general: SeizureModel, settings: Settings, on_progress: Callable[[float], None] | None = None
 ) -> Observation:
     """Run the monitor's own causal stages over the recording. `on_progress` gets the share done."""
-    recording = open_recording(case.path, rate_hz=case.source.rate_hz, unit=case.source.unit)
-    duration_s = recording.n_samples / recording.info.rate_hz
-    if late := next((seizure for seizure in case.seizures if seizure.onset_s >= duration_s), None):
-        raise InputError(
-            f"{case.path} lasts {duration_s:g} s but has a seizure at {late.onset_s:g}; give seconds from its start."
-        )
-    if not recording.n_samples:
-        raise InputError(f"{case.path} holds no samples; leave it out.")
+    duration_s = case.recording.n_samples / case.recording.info.rate_hz
+    settings = settings.model_copy(update={"source": SourceSettings(channels=case.channels)})
     parts = []
-    for part in _follow(recording, general, settings.model_copy(update={"source": case.source})):
+    for part in _follow(case.recording, general, settings):
         parts.append(part)
         if on_progress and len(part[0]):
             on_progress(part[0][-1] / duration_s)

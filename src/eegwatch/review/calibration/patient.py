@@ -35,7 +35,7 @@ def observe_patient(
 ) -> tuple[list[Observation], SeizureModel]:
     """The recordings as the general model sees them, and that model with the fuzzy rules in use."""
     models = load_models(settings)
-    general = replace(models.seizure, fuzzy=models.fuzzy)
+    general = replace(models.general, fuzzy=models.fuzzy)
     cases = find_cases(paths, settings)
 
     def advance(done: int, share: float) -> None:

@@ -8,10 +8,11 @@ from eegwatch.core.results import Alarm
 from eegwatch.core.signal import Annotation
 from eegwatch.formats import output
 from eegwatch.formats.annotations import read_seizures
-from eegwatch.formats.output.reading import is_output_folder, read_alarms, read_summary
+from eegwatch.formats.output.reading import is_output_folder, read_alarms
 from eegwatch.review.corpus.discovery import walk
 from eegwatch.review.corpus.labels import EVENTS_SUFFIX
 from eegwatch.review.scoring.references import stated_duration_s
+from eegwatch.review.stored_run import load_run_summary
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +61,7 @@ def find_results(path: Path) -> list[Result]:
 
 
 def _folder_result(folder: Path, name: str) -> Result:
-    summary = read_summary(folder)
-    try:
-        settings, source = summary["settings"], summary["source"]["path"]
-        kinds = {"drowsy" if settings["profile"] == "drowsiness" else "seizure", *settings["alarms"]["also"]}
-        return Result(name, folder, float(summary["duration_s"]), Path(source) if source else None, frozenset(kinds))
-    except (LookupError, TypeError, ValueError) as error:
-        raise InputError(f"{folder / output.SUMMARY} is damaged ({error!r}); analyse the recording again.") from error
+    summary = load_run_summary(folder)
+    settings, source = summary.settings, summary.source.path
+    kinds = {"drowsy" if settings.profile == "drowsiness" else "seizure", *settings.alarms.also}
+    return Result(name, folder, summary.duration_s, Path(source) if source else None, frozenset(kinds))
