@@ -27,7 +27,7 @@ BAND_MEANS = _MEMBERS / _MEMBERS.sum(axis=0)
 # The Hann window spreads each independent value over 1.94 bins.
 _FREEDOM = _MEMBERS.sum(axis=0) / 1.94 + 0.35
 _FIRST_FAST_BAND = 8
-_CLIFF_FROM_GAMMA, _CLIFF_FROM_BETA = 0.3, 0.01
+_CLIFF_FROM_GAMMA, _CLIFF_FROM_BETA = 0.1, 0.002
 _HUM_VARIANCE = 0.004
 _WHITE_RANGE = 0.9
 
