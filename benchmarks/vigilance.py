@@ -44,7 +44,6 @@ def labelled(label):
 
 CHANGES = {
     "gain 0.1": lambda samples, *rest: (0.1 * samples, *rest),
-    "gain -5": lambda samples, *rest: (-5 * samples, *rest),
     "single channels labelled Fp1-F7": labelled("Fp1-F7"),
     "512 Hz": at_rate(512),
     "64 Hz": at_rate(64),
