@@ -109,10 +109,10 @@ class WhyPanel(QWidget):
 
     def _explain(self, result: EpochResult, index: int) -> None:
         # There is a result, so the analysis has loaded these already.
-        from eegwatch.classifiers.fuzzy import load_fuzzy_system
+        from eegwatch.monitor.models import load_models
 
         channels = result.channels
-        self._fuzzy = self._fuzzy or load_fuzzy_system(self._session.settings.analysis.fuzzy_rules)
+        self._fuzzy = self._fuzzy or load_models(self._session.settings).fuzzy
         probability = channels.seizure_probability[index]
         self.headline.say(f"{channels.names[index]} · code {channels.codes[index]} · risk {probability:.0%}", "text")
         remarks = [f"The 2 s to {self._session.time_text(result.time_s)}"]
