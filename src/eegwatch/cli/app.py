@@ -14,7 +14,7 @@ from eegwatch.core.notice import RESEARCH_NOTICE
 # Each is a module of this package, whose `command` is a function or a `typer.Typer` group.
 COMMANDS = (
     "demo", "run", "sources", "play", "info", "analyze", "view", "score", "calibrate", "train",
-    "dimension", "focus", "suppress", "titrate", "ward", "config", "doctor",
+    "fuzzy", "dimension", "focus", "suppress", "titrate", "ward", "config", "doctor",
 )  # fmt: skip
 
 _HELP = f"""A real-time EEG monitor with seizure and drowsiness alarms. {RESEARCH_NOTICE}

@@ -83,9 +83,6 @@ class FuzzySystem:
         ]
         return sorted(fired, key=lambda rule: (rule.position, -rule.strength))
 
-    def all_rules(self) -> list[Rule]:
-        return [self._rule(system, row, column, 1.0) for system, row, column in np.ndindex(self.rules.shape)]
-
     def _rule(self, system: int, row: int, column: int, strength: float) -> Rule:
         risk = LETTERS[self.rules[system, row, column]]
         return Rule(system + 1, self.inputs[0], LEVELS[row], self.inputs[system + 1], LEVELS[column], risk, strength)

@@ -39,9 +39,9 @@ _RULES_HEADER = """
 [rules]"""
 
 
-def load_fuzzy_system(path: Path | None = None) -> FuzzySystem:
+def load_fuzzy_system(path: str | Path | None = None) -> FuzzySystem:
     """The system in a file, or else the shipped one."""
-    path = path or SHIPPED_MODELS / FILE_NAME
+    path = Path(path or SHIPPED_MODELS / FILE_NAME)
     remedy = "start from the output of `eegwatch fuzzy --rules`"
     try:
         if path.stat().st_size > _MAX_BYTES:

@@ -1,9 +1,11 @@
 """From each second's log odds to an alarm condition that holds once for each seizure."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 from eegwatch.dsp.epochs import EPOCH_S
+
+_LARGEST_NUMBER = 1e6
 
 
 @dataclass(frozen=True)
@@ -12,12 +14,17 @@ class Trigger:
 
     threshold: float
     needed: float = 3.0
-    largest_step: float = 1.5
+    largest_step: float = 2.0
     """The most that one epoch can add, so that no single transient is enough."""
     hold_margin: float = 2.0
     """Once raised, log odds down to this far below the threshold keep the condition."""
     quiet_s: int = 12
     """The condition ends when epochs under that level outnumber those over it by this many."""
+
+    def __post_init__(self) -> None:
+        numbers = astuple(self)
+        if not all(abs(number) < _LARGEST_NUMBER for number in numbers) or min(numbers[1:]) <= 0:
+            raise ValueError(f"a trigger needs numbers below {_LARGEST_NUMBER:g}, all but the threshold above 0")
 
 
 class Evidence:

@@ -54,9 +54,9 @@ class SeizureModel:
         }
 
 
-def load_seizure_model(path: Path | None = None) -> SeizureModel:
+def load_seizure_model(path: str | Path | None = None) -> SeizureModel:
     """The model in a file, or else the shipped one."""
-    path = path or SHIPPED_MODELS / FILE_NAME
+    path = Path(path or SHIPPED_MODELS / FILE_NAME)
     document = read_model(path, {KIND: FORMAT_VERSION})
     with model_fields(path):
         return seizure_from_document(document)
@@ -85,8 +85,8 @@ def _check(scaling: InputScaling, network: Network) -> None:
     """The compiled loops do not check their indices, so every shape is checked here."""
     if unknown := [name for name in scaling.names if name not in INPUT_NAMES]:
         raise ValueError(f"the input {unknown[0]!r} is unknown")
-    members, n_first, n_second = network.own.shape
-    layers = ((scaling.width, n_first), (n_first,), (n_first, n_second), (n_first, n_second), (n_second,), (n_second,))
+    members, n_first, n_second = network.second.shape
+    layers = ((scaling.width, n_first), (n_first,), (n_first, n_second), (n_second,), (n_second,))
     if [array.shape for array in network] != [(members, *shape) for shape in (*layers, ())]:
         raise ValueError("the network's layers do not fit together")
     if not scaling.centre.shape == scaling.scale.shape == (len(scaling.names),) or scaling.scale.min() <= 0:

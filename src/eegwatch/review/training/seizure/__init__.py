@@ -1,1 +1,5 @@
 """Training and measuring the general seizure model."""
+
+from eegwatch.review.training.seizure.run import train_seizure
+
+__all__ = ["train_seizure"]
