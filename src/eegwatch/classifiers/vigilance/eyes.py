@@ -32,7 +32,7 @@ def _blink_templates() -> FloatArray:
 
 def _waves(*frequencies_hz: float) -> FloatArray:
     phases = 2 * np.pi * np.outer(np.arange(EPOCH_SAMPLES) / ANALYSIS_RATE_HZ, frequencies_hz)
-    return np.hanning(EPOCH_SAMPLES)[:, None] * np.hstack([np.cos(phases), np.sin(phases)])
+    return np.asarray(np.hanning(EPOCH_SAMPLES)[:, None] * np.hstack([np.cos(phases), np.sin(phases)]))
 
 
 _PARTS = (_blink_templates(), _waves(0.5, 1), _waves(2, 3, 4))

@@ -34,7 +34,7 @@ def held_out_models(
 def _alerts(times_s: Sequence[float], states: Sequence[VigilanceState]) -> list[Alarm]:
     changes = np.flatnonzero(np.diff([False, *(state.alerting for state in states), False])).reshape(-1, 2)
     return [
-        Alarm(number, "drowsy", "high", times_s[start], "", times_s[stop] if stop < len(times_s) else None)
+        Alarm(f"drowsy-{number}", "drowsy", "high", times_s[start], "", times_s[stop] if stop < len(times_s) else None)
         for number, (start, stop) in enumerate(changes.tolist())
     ]
 
