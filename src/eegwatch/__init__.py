@@ -6,7 +6,7 @@ The names here and those in `eegwatch.methods` are the public API; docs/api.md d
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from eegwatch.core.version import __version__ as __version__
 
 # Each name is loaded on first use, so that the command line starts quickly.
 _HOMES = {

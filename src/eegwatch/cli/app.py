@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from eegwatch import __version__
 from eegwatch.core.notice import RESEARCH_NOTICE
+from eegwatch.core.version import __version__
 
 # Each is a module of this package, whose `command` is a function or a `typer.Typer` group.
 COMMANDS = (

@@ -4,11 +4,11 @@ from collections import Counter
 from pathlib import Path
 from typing import Any, get_args
 
-from eegwatch import __version__
 from eegwatch.config.settings import Settings
 from eegwatch.core.notice import RESEARCH_NOTICE
 from eegwatch.core.results import RISK_WORDS, Alarm, EpochResult, Vigilance
 from eegwatch.core.signal import SignalInfo
+from eegwatch.core.version import __version__
 from eegwatch.formats.output import FORMAT_VERSION
 
 SLEEP_ONSET_AFTER_S = 60

@@ -5,10 +5,10 @@ import math
 import secrets
 from typing import Any
 
-from eegwatch import __version__
 from eegwatch.core.liblsl import RESULT_TYPE_PREFIX, load_pylsl
 from eegwatch.core.notice import RESEARCH_NOTICE
 from eegwatch.core.results import Alarm, EpochResult
+from eegwatch.core.version import __version__
 from eegwatch.monitor.publishing.messages import LAYOUT_VERSION, AlarmMessage, Heartbeat, ResultMessage
 
 HEARTBEAT_TYPE = f"{RESULT_TYPE_PREFIX}.heartbeat"

@@ -7,10 +7,10 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from eegwatch import __version__
 from eegwatch.classifiers.model_files import SHIPPED_MODELS
 from eegwatch.config.settings import Settings
 from eegwatch.core.text import decode_text
+from eegwatch.core.version import __version__
 from eegwatch.formats.limits import read_small_file
 from eegwatch.formats.output.files import replace_text
 
