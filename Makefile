@@ -27,7 +27,7 @@ bench: $(VENV)/.dev
 	xvfb-run -a -s "-screen 0 1920x1080x24" $(BIN)/python -m benchmarks.display
 
 bench-long: $(VENV)/.dev
-	for name in long_files soak ward; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in long_files soak ward vigilance; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 models: $(VENV)/.dev
 	$(BIN)/eegwatch train $(EEGWATCH_DATA)/eeg --out src/eegwatch/classifiers/weights

@@ -11,6 +11,7 @@ from eegwatch.core.errors import InputError
 from eegwatch.formats.output.writing import new_run_folder
 from eegwatch.gui.availability import display_problem
 from eegwatch.monitor.monitor import Monitor
+from eegwatch.monitor.publishing import Publisher
 from eegwatch.monitor.sound import AlarmSounder
 from eegwatch.monitor.sources.opening import open_source
 from eegwatch.monitor.terminal import TerminalView
@@ -54,18 +55,16 @@ def monitor_source(spec: str, settings: Settings, options: RunOptions) -> None:
             from eegwatch.gui.live import prepare
 
             show_window = prepare(monitor)
-        publisher = None
+        outputs: list[AlarmSounder | Publisher] = [sounder] if sounder else []
         if settings.publish:
-            from eegwatch.monitor.publishing import Publisher
-
-            publisher = Publisher(monitor)
+            outputs.append(Publisher(monitor))
         monitor.start()
         interrupted = running.enter_context(stop_signals())
-        for helper in filter(None, (publisher, sounder)):
-            running.callback(helper.stop)
+        for output in outputs:
+            running.callback(output.stop)
         running.callback(monitor.stop)
-        for helper in filter(None, (publisher, sounder)):
-            helper.start()
+        for output in outputs:
+            output.start()
         terminal.introduce()
         if headless:
             watch_headless(monitor.board, terminal, sounder, lambda s: interrupted.is_set() or monitor.wait(s))

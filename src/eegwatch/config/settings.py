@@ -99,7 +99,7 @@ class Settings(Section):
 
 def dotted_keys() -> dict[str, FieldInfo]:
     """Every setting by its full name, such as ``analysis.jobs``."""
-    keys = {}
+    keys: dict[str, FieldInfo] = {}
     for name, field in Settings.model_fields.items():
         if isinstance(field.default, Section):
             keys |= {f"{name}.{key}": inner for key, inner in type(field.default).model_fields.items()}

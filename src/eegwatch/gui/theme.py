@@ -101,8 +101,9 @@ def heat_colour(share: float) -> QColor:
 def _heat_colour(percent: int) -> QColor:
     place = percent / 100 * (len(HEAT) - 1)
     index = min(int(place), len(HEAT) - 2)
-    below, above = (QColor(colour).getRgb()[:3] for colour in HEAT[index : index + 2])
-    return QColor(*(round(low + (high - low) * (place - index)) for low, high in zip(below, above, strict=True)))
+    below, above = ((c.red(), c.green(), c.blue()) for c in map(QColor, HEAT[index : index + 2]))
+    red, green, blue = (round(low + (high - low) * (place - index)) for low, high in zip(below, above, strict=True))
+    return QColor(red, green, blue)
 
 
 def apply_theme(name: str) -> None:

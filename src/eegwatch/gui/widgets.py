@@ -33,7 +33,7 @@ def plain_tooltip(text: str) -> str:
     return f"<p style='white-space:pre-wrap'>{html.escape(text)}</p>" if text else ""
 
 
-def button(text: str, action: Callable[[], object], tip: str = "", *, primary: bool = False) -> QPushButton:
+def button(text: str, action: Callable[[], Any], tip: str = "", *, primary: bool = False) -> QPushButton:
     made = QPushButton(text)
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     made.setToolTip(tip)
@@ -42,7 +42,7 @@ def button(text: str, action: Callable[[], object], tip: str = "", *, primary: b
     return made
 
 
-def combo(choices: Mapping[Any, str], on_choice: Callable[[Any], object], tip: str) -> QComboBox:
+def combo(choices: Mapping[Any, str], on_choice: Callable[[Any], Any], tip: str) -> QComboBox:
     """A list of values with their words. `on_choice` hears only of what the user picks."""
     made = QComboBox()
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)

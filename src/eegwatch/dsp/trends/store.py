@@ -120,7 +120,7 @@ class TrendStore:
         table = _merged(bins.reshape(stop - first, group, -1), n_extremes)
         values = {name: table[:, place] * (-1 if name in _TROUGHS else 1) for name, place in places.items()}
         values["unknown"] = 1 - values.pop("known")
-        return Trends(np.arange(first, stop + 1) * float(step_s), names, values)
+        return Trends(np.arange(first, stop + 1, dtype=np.float64) * step_s, names, values)
 
     def _level_for(self, start_s: float, column_s: float) -> _Level:
         """The coarsest that is fine enough, among those that reach back far enough."""

@@ -5,10 +5,10 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from eegwatch.core.errors import InputError
-from eegwatch.core.results import PRIORITY_RANK, Alarm, LogEntry, Priority
+from eegwatch.core.results import PRIORITY_RANK, Alarm, LogEntry
 from eegwatch.formats import output
 from eegwatch.formats.tables import parse_number, read_table
 
@@ -59,7 +59,7 @@ def read_alarms(folder: Path) -> list[Alarm]:
             Alarm(
                 id=row.get("id") or f"{kind}-row{number}",
                 kind=kind,
-                priority=cast(Priority, priority),
+                priority=priority,
                 raised_s=parse_number(row["raised"]),
                 message=_text(row.get("message")),
                 cleared_s=_optional(row["cleared"]),

@@ -65,7 +65,7 @@ class Caption(QGraphicsWidget):
         self.setPreferredSize(CAPTION_WIDTH, 1000 * kind.stretch)
         self.setMaximumWidth(CAPTION_WIDTH)
 
-    def paint(self, painter: QPainter | None, *_: Any) -> None:  # type: ignore[override]
+    def paint(self, painter: QPainter | None, *_: Any) -> None:
         if not painter:
             return
         theme, area = current_theme(), self.rect()

@@ -105,7 +105,8 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         for name in ("spectrum_right", "asymmetry"):
             caption = self.lanes[name].caption
             caption.value = "no such channel" if one_sided else KINDS[name].unit or caption.value
-        marks, first = [], 0
+        marks: list[tuple[float, float, str]] = []
+        first = 0
         for side, group in groupby(names, side_of):
             marks.append((first / len(names), (first := first + len([*group])) / len(names), side or ""))
         self.lanes["channel_probability"].caption.side_marks = marks

@@ -86,8 +86,10 @@ class StoredSession(Session):
         session.by_clock, session.start_time = summary.source.live, summary.source.start_time
         # After a crash the recording reaches further than the summary.
         session.end_s = max(summary.duration_s, session.end_s if summary.source.live else 0.0)
-        for event in (*read_alarms(folder), *read_log(folder)):
-            session.take(event)
+        for alarm in read_alarms(folder):
+            session.take(alarm)
+        for entry in read_log(folder):
+            session.take(entry)
         if recording and not session.by_clock and not session.entries("marker"):
             session._take_annotations(recording)
         session.notice = remark

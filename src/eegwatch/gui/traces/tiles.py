@@ -76,7 +76,7 @@ class Tiles:
             times_s, inputs_uv = self._reader.read(second, end_s)
             if len(times_s):
                 rows_uv = self._derived(inputs_uv, faults)
-                for start, stop in _runs(np.isnan(rows_uv).all(axis=0)):
+                for start, stop in _runs(np.asarray(np.isnan(rows_uv).all(axis=0))):
                     self._hatch(painter, times_s[start], times_s[stop - 1] + 1 / self.signal.info.rate_hz)
                 self._draw_lines(painter, *_thinned(times_s * look.width, rows_uv), faults)
         return tile
