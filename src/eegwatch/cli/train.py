@@ -73,10 +73,23 @@ def _text(figures: dict[str, Any], out: Path) -> str:
         lines += _table("Sensitivity", seizure["held_out"])
         lines += _table("Robustness", seizure["robustness"])
         lines += _table("Ablation", seizure["ablations"])
+    if vigilance := figures.get("vigilance"):
+        lines += _vigilance_table({"held out": vigilance["held_out"], **vigilance["ablations"]})
     for name, own in figures.items():
         path, more = out / f"{name}.json", out / f"{name}-figures.json"
         lines.append(terminal_safe(f"Wrote {path} ({own['model_version']}); all its figures are in {more}."))
     return "\n".join(lines)
+
+
+def _vigilance_table(rows: dict[str, dict[str, Any]]) -> list[str]:
+    lines = [f"{'Vigilance':<32}{'Kappa':>12}{'Onsets caught':>18}{'Median delay':>14}{'False alerts':>19}"]
+    for name, row in rows.items():
+        kappa = "-" if row["kappa"] is None else f"{row['kappa']:.2f}"
+        caught = f"{row['onsets_caught']} of {row['onsets']}"
+        delay = "-" if row["median_delay_s"] is None else f"{row['median_delay_s']:.1f} s"
+        false = f"{row['false_alerts']} in {row['awake_s'] / 3600:.1f} h"
+        lines.append(f"{name.replace('_', ' '):<32}{kappa:>12}{caught:>18}{delay:>14}{false:>19}")
+    return [*lines, ""]
 
 
 def _table(title: str, rows: dict[str, dict[str, Any]]) -> list[str]:

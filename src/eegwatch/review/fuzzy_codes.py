@@ -59,7 +59,8 @@ class Codes:
         risks = self.risks[0]
         for channel in np.argsort(-risks.sum(axis=1), kind="stable"):
             inputs = self.inputs[0, channel]
-            yield f"{self.channels[channel]} at {self.end_s[0]:.0f} s: {self.system.codes(risks)[channel] or 'unusable'}"
+            code = self.system.codes(risks[channel]).item() or "unusable"
+            yield f"{self.channels[channel]} at {self.end_s[0]:.0f} s: {code}"
             if rules := self.system.explain(self.system.inputs, inputs):
                 values = zip(self.system.inputs, inputs, strict=True)
                 yield "  " + ", ".join(f"{name} {number(value, '.3g')}" for name, value in values)

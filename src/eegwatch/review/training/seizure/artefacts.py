@@ -41,7 +41,7 @@ def _field(rng: Generator, n_channels: int, share: float) -> FloatArray:
     """Signed weights that reach about this share of the channels, and always one."""
     weights = rng.uniform(0.3, 1, n_channels) * np.where(rng.random(n_channels) < share, 1, 0.05)
     weights[rng.integers(n_channels)] = 1
-    return (weights * rng.choice([-1, 1], n_channels))[:, None]
+    return np.asarray(weights * rng.choice([-1, 1], n_channels))[:, None]
 
 
 def _waxing(rng: Generator, n_samples: int, rate_hz: float, depth: float) -> FloatArray:
@@ -50,7 +50,7 @@ def _waxing(rng: Generator, n_samples: int, rate_hz: float, depth: float) -> Flo
 
 def blinks(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
     pulse = np.hanning(int(rng.uniform(0.2, 0.5) * rate_hz)) ** rng.uniform(1, 2)
-    train = _pulses(rng, shape[1], rate_hz, rng.uniform(0.4, 2.7), pulse)
+    train = _pulses(rng, shape[1], rate_hz, rng.uniform(0.4, 2.3), pulse)
     return train * _field(rng, shape[0], 0.4) * log_uniform(rng, 4, 40)
 
 
@@ -73,7 +73,7 @@ def pops(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
 
 
 def movement(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
-    sway = _band_noise(rng, shape, rate_hz, 0.2, rng.uniform(0.8, 2.8)) * _field(rng, shape[0], rng.uniform(0.1, 1))
+    sway = _band_noise(rng, shape, rate_hz, 0.2, rng.uniform(0.8, 2)) * _field(rng, shape[0], rng.uniform(0.1, 1))
     return sway * _waxing(rng, shape[1], rate_hz, 0.6) * log_uniform(rng, 2, 20)
 
 
@@ -97,5 +97,5 @@ def slow_waves(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
 
 OVER_SEIZURES: tuple[Maker, ...] = (muscle, muscle, muscle, chewing, pops, blinks)
 OVER_BACKGROUND: tuple[Maker, ...] = (
-    blinks, blinks, muscle, chewing, pops, movement, movement, alpha, spindles, slow_waves,
+    blinks, blinks, muscle, chewing, pops, movement, alpha, spindles, slow_waves,
 )  # fmt: skip

@@ -106,7 +106,7 @@ def _distort(samples_uv: FloatArray, rate_hz: float, ictal: bool, rng: Generator
     """Another amplifier's noise and bandwidth, and now and then an artefact. Gain is varied during the fit."""
     samples_uv = samples_uv - np.median(samples_uv, axis=1, keepdims=True)
     rms_uv = 1.5 * float(np.median(np.abs(_filtered(samples_uv, rate_hz, "highpass", 1, 2))))
-    if rng.random() < (0.25 if ictal else 0.5):
+    if rng.random() < (0.25 if ictal else 0.4):
         makers = artefacts.OVER_SEIZURES if ictal else artefacts.OVER_BACKGROUND
         first = int(rng.uniform(0, 0.6) * samples_uv.shape[1])
         stretch_uv = samples_uv[:, first : first + int(rng.uniform(8, 45) * rate_hz)]

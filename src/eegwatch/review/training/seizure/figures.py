@@ -24,7 +24,7 @@ def summarise(judged: Sequence[Judged], validation: Validation, sensitivity: str
         "sensitivity_interval": proportion_interval(total.caught, total.seizures),
         "median_delay_s": total.median_delay_s,
         "false_alarms": total.false_alarms,
-        "repeated_alarms": total.alarms - total.false_alarms - total.caught,
+        "repeated_alarms": sum(max(0, score.alarms - score.false_alarms - score.caught) for _, score in scores),
         "hours": round(total.hours, 2),
         "postictal_recordings": len(postictal),
         "postictal_alarms": sum(score.alarms for score in postictal),

@@ -41,7 +41,7 @@ class Judged:
                     break
             epoch += 1
             if raised_s:
-                alarms.append(Alarm(len(alarms), "seizure", "high", raised_s, "", cleared_s))
+                alarms.append(Alarm(str(len(alarms)), "seizure", "high", raised_s, "", cleared_s))
         return alarms
 
     def score(self, trigger: Trigger) -> AlarmScore:
