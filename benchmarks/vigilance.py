@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scipy import signal
 
 from eegwatch.classifiers.vigilance import load_vigilance_model
 from eegwatch.config.settings import Settings
@@ -19,19 +18,18 @@ from eegwatch.review.training.vigilance.evaluation import ALERT_WAKE, Evaluation
 from eegwatch.review.training.vigilance.examples import make_examples
 from eegwatch.review.training.vigilance.trials import Trial, awake_throughout, feature_rows, load_trials
 from tests.support.data import DATA
-from tests.support.vigilance import NOISES, layout, noise, read, resampled, track
+from tests.support.vigilance import NOISES, layout, low_passed, noise, read, resampled, track
 
 SCORED = ("sleep_night", "sleep_dreams", *ALERT_WAKE)
+FILTERS = ((30, 4), (35, 2), (25, 2))
 
 
 def at_rate(new_rate_hz):
     return lambda samples, rate_hz, labels: (resampled(samples, rate_hz, new_rate_hz), new_rate_hz, labels)
 
 
-def low_passed(samples, rate_hz, labels):
-    if rate_hz > 60:
-        samples = signal.sosfilt(signal.butter(4, 30, fs=rate_hz, output="sos"), samples)
-    return samples, rate_hz, labels
+def filtered(cutoff_hz, poles):
+    return lambda samples, rate_hz, labels: (low_passed(samples, rate_hz, cutoff_hz, poles), rate_hz, labels)
 
 
 def noisy(samples, rate_hz, labels):
@@ -43,12 +41,12 @@ def labelled(label):
 
 
 CHANGES = {
+    **{f"low-pass at {hz} Hz, order {poles}": filtered(hz, poles) for hz, poles in FILTERS},
     "gain 0.1": lambda samples, *rest: (0.1 * samples, *rest),
     "single channels labelled Fp1-F7": labelled("Fp1-F7"),
     "512 Hz": at_rate(512),
     "64 Hz": at_rate(64),
     "50 Hz": at_rate(50),
-    "low-pass at 30 Hz": low_passed,
     "white noise, 0.4 uV per root Hz": noisy,
 }
 

@@ -10,7 +10,7 @@ from eegwatch.dsp.epochs import EpochStream
 from eegwatch.review.training.vigilance.trials import feature_rows
 from eegwatch.simulators.scenarios import SCENARIOS
 from eegwatch.simulators.simulation import Simulation
-from tests.support.vigilance import NOISES, layout, noise, read, resampled, track
+from tests.support.vigilance import NOISES, layout, low_passed, noise, read, resampled, track
 
 RATE_HZ = 128
 
@@ -56,6 +56,15 @@ def test_a_nap_is_found_and_its_alert_ends_within_10_s_at_any_rate(nap, rate_hz)
     assert 90 < alerting_s(states)[0] <= 125
     assert 150 <= alerting_s(states)[-1] < 160
     assert verdicts(states, 170, 180) == {"alert"}
+
+
+@pytest.mark.parametrize(("cutoff_hz", "poles"), [(25, 8), (30, 1), (30, 4), (35, 2), (45, 4)])
+def test_a_low_pass_filter_once_learnt_neither_mimics_nor_hides_sleep(data, nap, cutoff_hz, poles):
+    daytime, rate_hz, _ = read(data / "eeg/awake_daytime/SC4002.edf", 0, 1200)
+    alerts_s = alerting_s(track(low_passed(daytime, rate_hz, cutoff_hz, poles), rate_hz))
+    # A filter shows only once the wearer has tensed.
+    assert [time_s for time_s in alerts_s if time_s > 120] == []
+    assert 90 < alerting_s(track(low_passed(nap, RATE_HZ, cutoff_hz, poles), RATE_HZ))[0] <= 125
 
 
 @pytest.mark.parametrize(("gain", "label"), [(0.1, "EEG"), (-5, "EEG"), (1, "Pz-Oz"), (1, "C3-A2"), (1, "TP9")])

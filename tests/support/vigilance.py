@@ -38,6 +38,12 @@ def resampled(samples, rate_hz, new_rate_hz):
     return signal.resample_poly(samples, ratio.numerator, ratio.denominator, axis=1, padtype="mean")
 
 
+def low_passed(samples, rate_hz, cutoff_hz, poles):
+    if rate_hz <= 2 * cutoff_hz:
+        return samples
+    return signal.sosfilt(signal.butter(poles, cutoff_hz, fs=rate_hz, output="sos"), samples)
+
+
 def noise(kind, seconds, rate_hz, seed=0, n_channels=1):
     """What a loose electrode may pick up, in microvolts."""
     random = np.random.default_rng(seed)

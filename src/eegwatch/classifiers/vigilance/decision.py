@@ -19,7 +19,7 @@ _RELAPSE_S, _RELAPSE_SHARE = 900, 0.25
 _BRIDGED_S = 5
 
 
-class VigilanceDecision:
+class _Track:
     def __init__(self) -> None:
         self._since_asleep_s = math.inf
         self._unknown_s = 0
@@ -64,3 +64,15 @@ class VigilanceDecision:
             self._since_asleep_s = 0
             return "asleep"
         return "drowsy" if self._level > 0 else "alert"
+
+
+class VigilanceDecision:
+    """The state follows the likeliest evidence. The alert follows only what no filter could account for."""
+
+    def __init__(self) -> None:
+        self._likely, self._cautious = _Track(), _Track()
+
+    def update(self, evidence: float, doubt: float, alert_above: float) -> VigilanceState:
+        state = self._likely.update(evidence, alert_above)
+        alerting = self._cautious.update(evidence - doubt, alert_above).alerting
+        return VigilanceState(state.drowsiness, state.vigilance, alerting and state.vigilance != "alert")

@@ -10,12 +10,14 @@ from eegwatch.classifiers.vigilance.channels import WatchList, sees_the_eyes
 from eegwatch.classifiers.vigilance.dimension import DimensionWindow
 from eegwatch.classifiers.vigilance.eyes import EYE_NAMES, EyeWatcher
 from eegwatch.classifiers.vigilance.liveliness import BAND_MEANS, LivelinessCheck
-from eegwatch.classifiers.vigilance.spectrum import FULL_BAND, N_BINS, SHAPE_NAMES, describe, power_spectra
+from eegwatch.classifiers.vigilance.muscle import FILTER_NAMES, MuscleScale
+from eegwatch.classifiers.vigilance.spectrum import N_BINS, SHAPE_NAMES, describe, power_spectra
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.epochs import EpochBatch
 
-FEATURE_NAMES = (*SHAPE_NAMES, *BASELINE_NAMES, "dimension", *EYE_NAMES, "full_band")
-"""The last is no evidence: it says how far (0 to 1) the recording reaches into the gamma band."""
+EVIDENCE_NAMES = (*SHAPE_NAMES, *BASELINE_NAMES, "dimension", *EYE_NAMES)
+FEATURE_NAMES = (*EVIDENCE_NAMES, *FILTER_NAMES, "full_band")
+"""The last three describe the device: the gamma that a filter hides, and how far (0 to 1) any was recorded."""
 
 _SPECTRUM_EPOCHS = 5
 _FOREHEAD_WEIGHT = 0.25
@@ -44,6 +46,7 @@ class VigilanceFeatures:
         self._n_epochs = np.zeros(n_slots, int)
         self._checks = [LivelinessCheck() for _ in range(n_slots)]
         self._baselines = [WakingBaseline(self._personal_shape) for _ in range(n_slots)]
+        self._muscle = [MuscleScale() for _ in range(n_slots)]
         self._dimension = DimensionWindow()
         self._forehead = [channel for channel, label in enumerate(labels) if sees_the_eyes(label)]
         self._eye_channels = deque(self._forehead)
@@ -68,7 +71,7 @@ class VigilanceFeatures:
     def _restart_failed(self, usable: NDArray[np.bool_]) -> None:
         for slot in self._watched.replace_failed(usable, [check.hopeless for check in self._checks]):
             self._log_spectra[slot], self._n_epochs[slot] = 0, 0
-            self._checks[slot] = LivelinessCheck()
+            self._checks[slot], self._muscle[slot] = LivelinessCheck(), MuscleScale()
             # An electrode that was put back has another contact, and so another level.
             self._baselines[slot] = WakingBaseline(self._personal_shape)
 
@@ -91,13 +94,14 @@ class VigilanceFeatures:
         channels = [int(self._watched.channels[slot]) for slot in shapes]
         by_channel = []
         for slot, shape in shapes.items():
+            device = self._muscle[slot].update(shape)
             values = shape.tolist()
-            by_channel.append([*values[: len(SHAPE_NAMES)], *self._baselines[slot].compare(values), values[FULL_BAND]])
+            by_channel.append([*values[: len(SHAPE_NAMES)], *self._baselines[slot].compare(values), *device])
             self._baselines[slot].learn(shape)
         weights = [_FOREHEAD_WEIGHT if channel in self._forehead else 1.0 for channel in channels]
-        *spectral, full_band = (np.dot(weights, by_channel) / sum(weights)).tolist()
+        *spectral, hidden, maybe_hidden, full_band = (np.dot(weights, by_channel) / sum(weights)).tolist()
         dimension = self._dimension.update(channels[0], epoch_uv[channels[0]])
-        row[:] = [*spectral, dimension, *self._watch_eyes(epoch_uv, usable), full_band]
+        row[:] = [*spectral, dimension, *self._watch_eyes(epoch_uv, usable), hidden, maybe_hidden, full_band]
 
     def _watch_eyes(self, epoch_uv: FloatArray, usable: NDArray[np.bool_]) -> tuple[float, float]:
         if not self._eye_channels:

@@ -10,17 +10,20 @@ from typing import Any
 import numpy as np
 
 from eegwatch.classifiers.model_files import SHIPPED_MODELS, model_fields, read_model, write_model
-from eegwatch.classifiers.vigilance.features import FEATURE_NAMES, against_itself
+from eegwatch.classifiers.vigilance.features import EVIDENCE_NAMES, FEATURE_NAMES, against_itself
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import FloatArray
 
 MODEL_FILE = "vigilance.json"
-EVIDENCE_NAMES = FEATURE_NAMES[:-1]
 
 _MODEL, _BASELINE = "vigilance", "vigilance-baseline"
 _LARGEST_NUMBER = 100.0
 # A calibration puts its wearer's wake this far under the boundary, but may never hide deep sleep.
 _CALIBRATED_EVIDENCE, _LARGEST_ALLOWANCE = -2.0, 3.0
+# A gentle filter reaches into beta too: this share of what it takes from gamma, up to what one pole at 30 Hz takes.
+_BETA_SHARE, _MOST_BETA_HIDDEN = 0.6, 0.25
+_GAMMA, _HIDDEN, _MAYBE_HIDDEN = map(FEATURE_NAMES.index, ("gamma_beta", "gamma_hidden", "gamma_maybe_hidden"))
+_BETAS = [FEATURE_NAMES.index(name) for name in ("beta_theta", "waking_beta_theta")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,7 @@ class LinearScore:
 
     def evidence(self, rows: FloatArray) -> FloatArray:
         # Not a matrix product, whose rounding would depend on the number of rows.
-        return np.asarray((rows[:, :-1] * self.weights).sum(axis=1) + self.bias)
+        return np.asarray((rows[:, : len(EVIDENCE_NAMES)] * self.weights).sum(axis=1) + self.bias)
 
     def as_dict(self) -> dict[str, Any]:
         return {"weights": _named(EVIDENCE_NAMES, self.weights), "bias": self.bias, "alert_above": self.alert_above}
@@ -58,11 +61,19 @@ class VigilanceModel:
         """Log odds of sleep for each feature row; NaN for a row of NaN."""
         return self._uncalibrated(rows) - self._allowance
 
+    def doubt(self, rows: FloatArray) -> FloatArray:
+        """How much of the evidence a low-pass filter could still account for."""
+        weights, maybe = self.full_band.weights, rows[:, _MAYBE_HIDDEN]
+        beta = np.minimum(_BETA_SHARE * maybe, _MOST_BETA_HIDDEN)
+        lost = weights[_GAMMA] * (maybe - rows[:, _HIDDEN]) + weights[_BETAS].sum() * beta
+        return _blend(rows, np.maximum(-lost, 0), 0.0)
+
     def alert_above(self, rows: FloatArray) -> FloatArray:
         return _blend(rows, self.full_band.alert_above, self.narrow_band.alert_above)
 
     def _uncalibrated(self, rows: FloatArray) -> FloatArray:
-        return _blend(rows, self.full_band.evidence(rows), self.narrow_band.evidence(rows))
+        restored = self.full_band.evidence(rows) + self.full_band.weights[_GAMMA] * rows[:, _HIDDEN]
+        return _blend(rows, restored, self.narrow_band.evidence(rows))
 
     @cached_property
     def _allowance(self) -> float:

@@ -19,9 +19,9 @@ _SMALLEST_POWER = 1e-20
 # The top of the band goes first. Each counts as wholly recorded from 1 above its limit.
 _GAMMA_CUT_OFF, _TOP_CUT_OFF = -4.0, -6.5
 _GAMMA = slice(25 * EPOCH_S, N_BINS)
-# Limits keep one artefact, or one huge rhythm, from outvoting everything else.
-_LOWEST = np.array([-3.5, -1.5, 0.0, -2.5, -np.inf, 0.0])
-_HIGHEST = np.array([0.0, 1.5, 3.5, 0.0, np.inf, 1.0])
+# Limits keep one artefact, or one huge rhythm, from outvoting everything else. `MuscleScale` limits gamma.
+_LOWEST = np.array([-3.5, -1.5, 0.0, -np.inf, -np.inf, -np.inf])
+_HIGHEST = np.array([0.0, 1.5, 3.5, np.inf, np.inf, np.inf])
 
 
 def _band(low_hz: float, high_hz: float) -> FloatArray:
@@ -42,7 +42,7 @@ def power_spectra(rows_uv: FloatArray) -> FloatArray:
 
 
 def describe(log_spectra: FloatArray) -> FloatArray:
-    """For each row: the `SHAPE_NAMES`, the level of delta and theta, and how far (0 to 1) gamma was recorded."""
+    """For each row: the `SHAPE_NAMES`, the level of delta and theta, and how far gamma is from being cut off."""
     shape = log_spectra @ _CONTRASTS
     shape[:, ALPHA_PEAK] = (log_spectra @ _ALPHA_PEAKS).max(axis=1)
     # The middle bin ignores lines, such as harmonics of the mains folded down by sampling.

@@ -11,7 +11,8 @@ from eegwatch.dsp.montage import Montage
 
 def decide(rows: FloatArray, model: VigilanceModel, decision: VigilanceDecision) -> list[VigilanceState]:
     """The states that follow from consecutive feature rows."""
-    return list(map(decision.update, model.evidence(rows).tolist(), model.alert_above(rows).tolist()))
+    columns = model.evidence(rows), model.doubt(rows), model.alert_above(rows)
+    return list(map(decision.update, *(column.tolist() for column in columns)))
 
 
 class VigilanceTracker:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from eegwatch.classifiers.vigilance.decision import VigilanceDecision
-from eegwatch.classifiers.vigilance.model import EVIDENCE_NAMES, VigilanceModel
+from eegwatch.classifiers.vigilance.features import EVIDENCE_NAMES
+from eegwatch.classifiers.vigilance.model import VigilanceModel
 from eegwatch.classifiers.vigilance.tracker import decide
 from eegwatch.core.results import Alarm, VigilanceState
 from eegwatch.review.scoring.vigilance import LIGHT_SLEEP, VigilanceScore, score_vigilance

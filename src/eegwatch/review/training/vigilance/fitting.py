@@ -5,7 +5,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from eegwatch.classifiers.vigilance.model import EVIDENCE_NAMES, LinearScore, VigilanceModel
+from eegwatch.classifiers.vigilance.features import EVIDENCE_NAMES
+from eegwatch.classifiers.vigilance.model import LinearScore, VigilanceModel
 from eegwatch.core.signal import FloatArray
 from eegwatch.review.training.vigilance.examples import Examples
 

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from eegwatch.classifiers.vigilance.baseline import BASELINE_NAMES
-from eegwatch.classifiers.vigilance.model import EVIDENCE_NAMES, MODEL_FILE, save_vigilance_model
+from eegwatch.classifiers.vigilance.features import EVIDENCE_NAMES
+from eegwatch.classifiers.vigilance.model import MODEL_FILE, save_vigilance_model
 from eegwatch.core.errors import InputError
 from eegwatch.review.training.vigilance.evaluation import Evaluation, held_out_models
 from eegwatch.review.training.vigilance.examples import SCORED_ONLY, make_examples
