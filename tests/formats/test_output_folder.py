@@ -67,6 +67,12 @@ def test_results_are_replaced_unless_they_hold_notes(folder, tmp_path):
         eegwatch.analyze(tmp_path / "in.bdf", out=folder)
 
 
+def test_a_bad_number_in_the_alarms_names_its_place(folder):
+    (folder / "alarms.tsv").write_text("raised\tcleared\tkind\tpriority\nsoon\tn/a\tseizure\thigh\n")
+    with pytest.raises(InputError, match=r"alarm 1 of .*alarms\.tsv, 'soon' is not a number"):
+        read_alarms(folder)
+
+
 def test_a_later_format_is_refused(folder):
     (folder / "summary.json").write_text(json.dumps(read_summary(folder) | {"format_version": 2}))
     with pytest.raises(InputError, match="upgrade"):

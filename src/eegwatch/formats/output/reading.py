@@ -52,23 +52,28 @@ def read_alarms(folder: Path) -> list[Alarm]:
     path = folder / output.ALARMS
     alarms = []
     for number, row in enumerate(read_table(path, ("raised", "cleared", "kind", "priority")), 1):
-        kind, priority = row["kind"].lower(), row["priority"].lower()
-        if priority not in PRIORITY_RANK:
-            raise InputError(f"Alarm {number} in {path} has the priority {priority!r}; use low, medium or high.")
-        alarms.append(
-            Alarm(
-                id=row.get("id") or f"{kind}-row{number}",
-                kind=kind,
-                priority=priority,
-                raised_s=parse_number(row["raised"]),
-                message=_text(row.get("message")),
-                cleared_s=_optional(row["cleared"]),
-                channels=tuple(filter(None, _text(row.get("channels")).split(","))),
-                onset_s=_optional(row.get("onset")),
-                confidence=_optional(row.get("confidence")),
-            )
-        )
+        try:
+            alarms.append(_alarm(row, number))
+        except InputError as error:
+            raise InputError(f"In alarm {number} of {path}, {error}") from error
     return alarms
+
+
+def _alarm(row: dict[str, str], number: int) -> Alarm:
+    kind, priority = row["kind"].lower(), row["priority"].lower()
+    if priority not in PRIORITY_RANK:
+        raise InputError(f"the priority is {priority!r}; use low, medium or high.")
+    return Alarm(
+        id=row.get("id") or f"{kind}-row{number}",
+        kind=kind,
+        priority=priority,
+        raised_s=parse_number(row["raised"]),
+        message=_text(row.get("message")),
+        cleared_s=_optional(row["cleared"]),
+        channels=tuple(filter(None, _text(row.get("channels")).split(","))),
+        onset_s=_optional(row.get("onset")),
+        confidence=_optional(row.get("confidence")),
+    )
 
 
 def read_epochs(folder: Path) -> Iterator[EpochRow]:
