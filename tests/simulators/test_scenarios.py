@@ -2,11 +2,12 @@
 
 import pytest
 
+from eegwatch import analyze
 from eegwatch.config.settings import Settings
 from eegwatch.core.electrodes import side_of
 from eegwatch.monitor.pipeline import Pipeline
 from eegwatch.simulators.scenarios import SCENARIOS
-from eegwatch.simulators.script import ELECTRODE_FAULTS, SEIZURES
+from eegwatch.simulators.script import ELECTRODE_FAULTS, SEIZURES, Episode, Scenario
 from eegwatch.simulators.simulation import Simulation
 
 
@@ -56,3 +57,9 @@ def test_each_fault_is_named_passes_and_is_no_seizure():
         assert fault.onset_s < alarm.raised_s < fault.end_s < alarm.cleared_s < fault.end_s + 10
     (lost,) = alarms["signal_lost"]
     assert (210 < lost.raised_s <= 213, lost.cleared_s) == (True, 216)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_waking_from_a_nap_is_no_seizure(seed):
+    nap = Simulation(Scenario("nap", "Asleep, then awake", 460, (Episode("asleep", 0, 400),)), seed)
+    assert analyze(nap).alarms == ()

@@ -29,6 +29,7 @@ _LEAD_IN_S = 30.0
 _LARGEST_STRETCH = 1.18
 _CHANNEL_LIMITS = (3, 3, 8, 8, 18)
 _LARGEST_ARTEFACT_UNIT_UV = 25.0
+_WAKING_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -102,10 +103,20 @@ def _filtered(samples_uv: FloatArray, rate_hz: float, kind: str, edge_hz: float,
     return np.asarray(signal.sosfilt(sections, samples_uv))
 
 
+def _wake_up(samples_uv: FloatArray, rate_hz: float, rng: Generator) -> None:
+    """Take the fast activity from the start, as sleep does, so that its return on every channel is no seizure."""
+    asleep_uv = samples_uv[:, : int(rng.uniform(0.3, 0.6) * samples_uv.shape[1])]
+    slow_uv = _filtered(asleep_uv, rate_hz, "lowpass", artefacts.log_uniform(rng, 5, 20), int(rng.integers(1, 3)))
+    asleep_uv[:] = slow_uv * rng.uniform(0.7, 1.4)
+
+
 def _distort(samples_uv: FloatArray, rate_hz: float, ictal: bool, rng: Generator) -> FloatArray:
     """Another amplifier's noise and bandwidth, and now and then an artefact. Gain is varied during the fit."""
     samples_uv = samples_uv - np.median(samples_uv, axis=1, keepdims=True)
     rms_uv = 1.5 * float(np.median(np.abs(_filtered(samples_uv, rate_hz, "highpass", 1, 2))))
+    (own_rng,) = rng.spawn(1)
+    if not ictal and own_rng.random() < _WAKING_SHARE:
+        _wake_up(samples_uv, rate_hz, own_rng)
     if rng.random() < (0.25 if ictal else 0.4):
         makers = artefacts.OVER_SEIZURES if ictal else artefacts.OVER_BACKGROUND
         first = int(rng.uniform(0, 0.6) * samples_uv.shape[1])
