@@ -62,8 +62,9 @@ def test_options_override_the_file_and_paths_start_beside_it(load, tmp_path):
         ("[source]\nrate_hz = 1,000", "line 2"),
         ('bed = "a"\nBed = "b"', "twice"),
         ("#" * 1_000_001, "1,000,000 bytes"),
+        ('bed = "Палата"'.encode("cp1251"), "save it as UTF-8"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_bad_file_gets_one_sentence(load, content, message):
     with pytest.raises(InputError, match=message) as refusal:

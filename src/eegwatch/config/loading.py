@@ -17,6 +17,8 @@ MAX_SETTINGS_BYTES = 1_000_000
 _WORD_KEYS = {"profile", "analysis.montage", "analysis.mains", "analysis.emd_backend", "analysis.sensitivity"}
 _WORD_KEYS |= {"recording.format"}
 _PATH_KEYS = ("analysis.models", "analysis.fuzzy_rules", "recording.folder")
+# Read a byte at a time as Western text, Cyrillic and East Asian words become runs of accented letters.
+_OTHER_CODE_PAGE = re.compile(r"[^\x00-\x7f]{3,}|Ã[^\x00-\x7f]")
 _DECIMAL_COMMA = re.compile(r"^(\s*[\w.]+\s*=\s*\d+),(\d{1,2}\s*(?:#.*)?)$", re.MULTILINE)
 _CAPITALISED_BOOLEAN = re.compile(r"^(\s*[\w.]+\s*=\s*)(true|false)\b", re.MULTILINE | re.IGNORECASE)
 
@@ -59,8 +61,11 @@ def _read_file(path: Path) -> dict[str, Any]:
         raise InputError(f"The settings file {path} cannot be read ({error.strerror}); check the path.") from error
     if len(content) > MAX_SETTINGS_BYTES:
         raise InputError(f"{path} is over {MAX_SETTINGS_BYTES:,} bytes; give --config a file from `eegwatch config`.")
+    text = decode_text(content)
+    if len(text) == len(content) and (garbled := _OTHER_CODE_PAGE.search(text)):
+        raise InputError(f"{path} is in an unknown code page (near {garbled[0][:20]!r}); save it as UTF-8.")
     try:
-        document = tomllib.loads(_tidied(decode_text(content)))
+        document = tomllib.loads(_tidied(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML ({error}); compare it with `eegwatch config`.") from error
     values: dict[str, Any] = {}
