@@ -30,7 +30,8 @@ bench-long: $(VENV)/.dev
 	for name in long_files soak ward vigilance; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 models: $(VENV)/.dev
-	$(BIN)/eegwatch train $(EEGWATCH_DATA)/eeg --out src/eegwatch/classifiers/weights
+	$(BIN)/eegwatch train $(EEGWATCH_DATA)/eeg --out build/models
+	cp build/models/*.json build/models/fuzzy.toml src/eegwatch/classifiers/weights
 
 reproduction: $(VENV)/.dev
 	$(BIN)/python -m eegwatch.review.papers.reproduction $(EEGWATCH_DATA) docs/reproduction.md
