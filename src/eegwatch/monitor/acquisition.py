@@ -65,7 +65,7 @@ class Acquisition(threading.Thread):
                 if (events := self._read()) is None:
                     break
                 for event in events:
-                    self._handle(event)
+                    self._dispatch(event)
         except Exception as error:
             self.error = error
         finally:
@@ -89,7 +89,7 @@ class Acquisition(threading.Thread):
         remaining = (self._duration_s - self._timeline.time_s) * self._timeline.rate_hz
         return math.ceil(remaining - 1e-6) if math.isfinite(remaining) else remaining
 
-    def _handle(self, event: SourceEvent) -> None:
+    def _dispatch(self, event: SourceEvent) -> None:
         if isinstance(event, Notice):
             self._hub.log("notice", event.text)
         elif isinstance(event, Annotation):
