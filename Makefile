@@ -1,6 +1,8 @@
 # Each target first makes the virtual environment and installs what it needs.
 PYTHON ?= python3
 VENV ?= .venv
+# More arguments for demo or test, as in: make demo ARGS=--headless
+ARGS =
 BIN := $(VENV)/bin
 EEGWATCH_DATA ?= $(abspath ../shared)
 export EEGWATCH_DATA
