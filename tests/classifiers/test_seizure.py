@@ -105,7 +105,7 @@ def seizure(data):
 def test_one_seizure_gives_one_alarm_that_says_where_and_why(seizure):
     (alarm,) = alarms_of(*seizure)
     assert 60 <= alarm.onset_s < alarm.raised_s <= 90
-    assert side_of(alarm.channels[0]) == "right"
+    assert {side_of(name) for name in alarm.channels} - {"midline"} == {"right"}
     assert " Hz" in alarm.message
     assert "fuzzy code" in alarm.message
 

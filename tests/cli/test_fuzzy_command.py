@@ -40,7 +40,10 @@ def test_codes_in_a_time_range_are_the_monitors(run):
 
 def test_the_rules_that_fired_are_listed_from_the_riskiest_channel(run):
     lines = run("in.edf --at 16").splitlines()
-    assert re.fullmatch("C4 at 16 s: [XYZ]{6}", lines[0])
+    recording = open_recording("in.edf")
+    (live,) = [result for result in Pipeline(recording.info).push(everything(recording)) if result.time_s == 16]
+    assert lines[0] == f"C4 at 16 s: {live.channels.codes[1]}"
+    assert "U" not in live.channels.codes[1]
     assert "IF relative_energy is very high AND peaks is" in lines[2]
     assert lines[-1] == "Cz at 16 s: unusable"
     _, risky, flat = json.loads(run("in.edf --at 16 --json"))

@@ -3,6 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 from PyQt5.QtCore import QPoint, QRect, Qt, QTimer
+from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication, QMessageBox
 
 from eegwatch.gui.application import application
@@ -99,8 +100,8 @@ def test_removing_a_quiet_bed_asks_first(ward):
 
 def test_the_keys(ward, qtbot):
     ward.hear("A", alarms=[SEIZURE])
-    with qtbot.waitActive(ward.window):
-        QApplication.setActiveWindow(ward.window)
+    ward.window.activateWindow()
+    assert QTest.qWaitForWindowActive(ward.window, 60_000)
     qtbot.keyClicks(ward.window, "ptla")
     assert ward.station.pause_remaining_s == 120
     assert ward.tests == [1]
