@@ -22,6 +22,7 @@ from tests.support.epochs import index_delay
 
 RATE_HZ = 256
 SIGNAL_S = 600
+ANALYZE_CHUNK_S = 217
 PEER_EPOCHS = 10
 CHANNEL_COUNTS = (18, 32, 64, 128, 256)
 CHANNEL_SECONDS = 7_680
@@ -64,6 +65,8 @@ def compare_with_libraries(info, samples):
         ],
         "Pipeline, one worker": partial(run, info, samples),
         "Pipeline, two workers": partial(run, info, samples, jobs=2),
+        "Pipeline, one worker, in the long chunks of `analyze`": partial(run, info, samples, ANALYZE_CHUNK_S),
+        "Pipeline, two workers, in those chunks": partial(run, info, samples, ANALYZE_CHUNK_S, jobs=2),
         "Pipeline, one worker, fed a second at a time as when live": partial(run, info, samples, 1),
     }
     times_s = best_times_s(jobs, ROUNDS)
@@ -73,10 +76,11 @@ def compare_with_libraries(info, samples):
     print(f"{signal_s:.0f} s of 18 channels at {RATE_HZ} Hz, {batch.usable.mean():.1%} usable; best of {ROUNDS}")
     for name, time_s in times_s.items():
         print(f"  {name:58} {signal_s / time_s:8.1f} times real time")
-    libraries, one, two, live = times_s.values()
+    libraries, one, two, long_one, long_two, live = times_s.values()
     report("Pipeline, times the two libraries", f"{libraries / one:.0f}", "30 or more", libraries / one >= 30)
     report("The same, a second at a time", f"{libraries / live:.0f}", "30 or more", libraries / live >= 30)
-    report("Two workers, times one", f"{one / two:.2f}", "1.6 or more", one / two >= 1.6)
+    for chunks, gain in (("60 s", one / two), (f"{ANALYZE_CHUNK_S} s", long_one / long_two)):
+        report(f"Two workers, times one, in chunks of {chunks}", f"{gain:.2f}", "1.6 or more", gain >= 1.6)
 
 
 def compare_channel_counts(samples):
