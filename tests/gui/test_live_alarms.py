@@ -198,6 +198,7 @@ def test_the_drowsiness_view_follows_the_wearer(bedside):
     bed = bedside(wearer.info, profile="drowsiness")
     view = bed.window.simple
     assert view.isVisible()
+    bed.until(lambda: view.contacts)
     assert (view.state.tone, set(view.contacts.values())) == ("unknown", {"unknown"})
     bed.feed(wearer.read(0, 55 * 256))
     assert (view.state.value, view.contacts) == ("Alert", dict.fromkeys(HEADBAND, "good"))
