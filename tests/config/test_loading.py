@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from eegwatch.config.loading import load_settings
@@ -70,3 +72,9 @@ def test_a_bad_file_gets_one_sentence(load, content, message):
     with pytest.raises(InputError, match=message) as refusal:
         load(content)
     assert "\n" not in str(refusal.value)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows guesses any user's home")
+def test_an_unknown_home_folder_gets_a_sentence(load):
+    with pytest.raises(InputError, match="home folder"):
+        load('[recording]\nfolder = "~no-such-user/eeg"')

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from eegwatch.config.settings import Settings, dotted_keys
 from eegwatch.core.errors import InputError
+from eegwatch.core.paths import expand_home
 from eegwatch.core.text import decode_text
 
 MAX_SETTINGS_BYTES = 1_000_000
@@ -95,4 +96,4 @@ def _beside(settings_path: Path, value: Any) -> Any:
     """A relative path in a settings file starts at that file's folder."""
     if isinstance(value, list):
         return [_beside(settings_path, item) for item in value]
-    return settings_path.parent / Path(value).expanduser() if isinstance(value, str) else value
+    return settings_path.parent / expand_home(value) if isinstance(value, str) else value

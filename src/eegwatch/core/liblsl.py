@@ -3,7 +3,6 @@
 import os
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from eegwatch.core.errors import EegwatchError
@@ -34,4 +33,6 @@ def load_pylsl() -> Any:
 def has_own_configuration() -> bool:
     """liblsl reads one configuration only, so ours would silently replace the user's network settings."""
     places = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
-    return "LSLAPICFG" in os.environ or any(Path(place).expanduser().exists() for place in places)
+    # Unlike pathlib's, these do not raise where the home folder is unknown or closed to this user.
+    found = (os.path.exists(os.path.expanduser(place)) for place in places)  # noqa: PTH110, PTH111
+    return "LSLAPICFG" in os.environ or any(found)

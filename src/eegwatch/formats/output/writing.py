@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from eegwatch.core.errors import InputError
+from eegwatch.core.paths import expand_home
 from eegwatch.core.results import Alarm, EpochResult, LogEntry
 from eegwatch.formats import output
 from eegwatch.formats.output import rows
@@ -16,7 +17,7 @@ from eegwatch.formats.output.reading import is_output_folder, read_log, read_sum
 
 def new_run_folder(parent: Path) -> Path:
     """A name for a run's folder that sorts by time and is its own even among monitors started together."""
-    return parent.expanduser() / f"{datetime.now():%Y-%m-%d_%H%M%S}_{secrets.token_hex(2)}"
+    return expand_home(parent) / f"{datetime.now():%Y-%m-%d_%H%M%S}_{secrets.token_hex(2)}"
 
 
 def check_replaceable(folder: Path) -> None:
