@@ -1,6 +1,6 @@
 import pytest
 
-from eegwatch.core.text import decode_text, spreadsheet_safe, terminal_safe
+from eegwatch.core.text import code_page_notes, decode_text, spreadsheet_safe, terminal_safe
 
 
 @pytest.mark.parametrize(
@@ -26,3 +26,34 @@ def test_formulas_are_disarmed(cell):
 @pytest.mark.parametrize("cell", ["Fp1-F7", "-12.5", "+1e-3", "", "a=b"])
 def test_plain_cells_are_left_alone(cell):
     assert spreadsheet_safe(cell) == cell
+
+
+@pytest.mark.parametrize(
+    ("encoding", "words"),
+    [
+        ("cp1251", "приступ \u04213 Фп1 ЭКГ"),
+        ("koi8-r", "приступ"),
+        ("cp1253", "κρίση"),
+        ("cp1254", "başlang\u0131ç"),
+        ("cp1250", "początek źródło"),
+        ("cp1255", "התקף"),
+        ("cp1256", "نوبة"),
+        ("shift_jis", "発作 スパイク"),
+        ("gbk", "发作 睁眼"),
+        ("euc-kr", "발작"),
+    ],
+)
+def test_another_code_page_is_noticed_and_the_same_words_in_utf_8_are_not(encoding, words):
+    for word in words.split():
+        assert code_page_notes([decode_text(word.encode(encoding))]), word
+        assert not code_page_notes([decode_text(word.encode())]), word
+
+
+def test_western_text_is_not_taken_for_another_code_page():
+    texts = ["crise légère", "Électrode 1", "convulsões, ações", "Größe", "pää", "5 µV² ± 1", "«été»", "¿qué?", "NÃO"]
+    assert code_page_notes([*texts, "créée à 37 °C", "2×3", "zvýšení", "“ok”…"]) == []
+
+
+def test_a_field_that_ends_within_a_character_keeps_the_others():
+    assert decode_text("Электрод".encode()[:-1]) == "Электро"
+    assert decode_text("café".encode("latin-1")) == "café"

@@ -127,3 +127,9 @@ def test_the_content_outranks_the_suffix(opened):
 def test_what_is_no_recording_gets_a_sentence(opened, name, content, message):
     with pytest.raises(InputError, match=message):
         opened(content, name=name)
+
+
+@pytest.mark.parametrize(("label", "text"), [("Лоб", "a"), ("Cz", "приступ")])
+def test_labels_and_annotations_in_another_code_page_get_a_note(opened, label, text):
+    tals = [b"+0\x14\x14\0+1\x14" + text.encode("cp1251") + b"\x14\0", b"+1\x14\x14\0", b"+2\x14\x14\0"]
+    assert "code page" in notes_of(opened(edf_bytes({label.encode("cp1251").decode("latin-1"): DIGITAL}, tals)))

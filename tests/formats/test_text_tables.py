@@ -220,3 +220,8 @@ def test_memory_does_not_grow_with_length(tmp_path, monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < peaks[0] + 4 * 80_000
+
+
+@pytest.mark.parametrize(("encoding", "warned"), [("gbk", True), ("utf-8", False), ("utf-16", False)])
+def test_names_in_another_code_page_get_a_note(opened, encoding, warned):
+    assert ("code page" in notes_of(opened(table("time,左额,右额"), encoding))) == warned

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -12,6 +14,17 @@ _BYTE_ORDER_MARKS = (
 )
 # Control codes, line separators, the marks that reorder text, and lone surrogates.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+# What other scripts look like when they are read as Windows-1252.
+_GARBLED = re.compile(
+    r"""
+    [À-ÿ]{3} | [¡-ÿ]{4} | \b[À-ÿ]{2}\b        # Accented letters and signs, and nothing else
+    | \b[À-ÖØ-Þ]\w?\d                         # An electrode's name in Cyrillic or Greek
+    | [\x80-\x9fƒ\u02c6\u02dc¤¦¨¬¯\xb8ðþ]     # What Western text hardly has
+    | [^\W\d][¢£¥§©¶¹±³¼½¾×][^\W\d]           # Other signs within a word
+    | Ã[\x80-¿]                               # UTF-8, encoded twice
+    """,
+    re.VERBOSE,
+)
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 
 
@@ -31,11 +44,13 @@ def decode_as(data: bytes, encoding: str = "utf-8") -> str:
     """Decode without failing. What is not valid UTF-8 is taken for Windows or Latin-1 text."""
     if encoding != "utf-8":
         return data.decode(encoding, "replace")
-    for attempt in ("utf-8", "cp1252"):
-        try:
-            return data.decode(attempt)
-        except UnicodeDecodeError:
-            continue
+    with suppress(UnicodeDecodeError):
+        text, n_used = codecs.utf_8_decode(data, "strict", False)
+        # A field of fixed width may end within a character. Alone, such an end is Latin-1, as in "café".
+        if n_used == len(data) or not text.isascii():
+            return text
+    with suppress(UnicodeDecodeError):
+        return data.decode("cp1252")
     return data.decode("latin-1")
 
 
@@ -43,6 +58,17 @@ def decode_text(data: bytes) -> str:
     """A whole text file, saved as UTF-8, UTF-16 or Latin-1, with or without a byte-order mark."""
     encoding, start = detect_encoding(data)
     return decode_as(data[start:], encoding)
+
+
+def code_page_notes(texts: Iterable[str]) -> list[str]:
+    """A warning if any of these looks like text of another code page that was read as Western."""
+    garbled = next((text for text in texts if not text.isascii() and _GARBLED.search(text)), None)
+    if garbled is None:
+        return []
+    return [
+        f"Some text, such as {terminal_safe(garbled[:30])!r}, seems to be in a non-Western code page and is garbled, "
+        "so electrodes and seizure marks in it are not recognised; save it as UTF-8, or use Latin labels."
+    ]
 
 
 def terminal_safe(text: str) -> str:

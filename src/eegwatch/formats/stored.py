@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.signal import Annotation, FloatArray, SignalInfo
+from eegwatch.core.text import code_page_notes
 from eegwatch.formats import limits
 from eegwatch.formats.channels import ChannelSet
 from eegwatch.formats.recording import Recording
@@ -113,7 +114,8 @@ class StoredRecording(Recording):
             replace(note, onset_s=note.onset_s * stretch, duration_s=note.duration_s * stretch)
             for note in sorted(annotations, key=lambda note: note.onset_s)
         )
-        self.info = SignalInfo(channels.channels, used_rate_hz, start_time, tuple(notes))
+        texts = chain((channel.name for channel in channels.channels), (note.text for note in self.annotations))
+        self.info = SignalInfo(channels.channels, used_rate_hz, start_time, (*notes, *code_page_notes(texts)))
 
     @abstractmethod
     def read_stored(self, first: int, stop: int) -> FloatArray:
