@@ -115,3 +115,12 @@ def test_numbers():
     for text in ("", "n/a", "nan", "1e999", "1.234,5", "1_0"):
         with pytest.raises(InputError, match="not a number"):
             parse_number(text)
+
+
+@pytest.mark.parametrize("length_s", ["n/a", 0.004, 1])
+@pytest.mark.parametrize(
+    ("start", "end"), [("Seizure onset", "Seizure end"), ("SeizureStart", "SeizureStop"), ("SZONSET", "SZOFFSET")]
+)
+def test_a_start_mark_and_an_end_mark_are_one_seizure(saved, start, end, length_s):
+    text = f"onset\tduration\ttrial_type\n10\t{length_s}\t{start}\n50\t{length_s}\t{end}\n60\t9\tPostIctal\n"
+    assert times(read_seizures(saved(text))) == [(10, 40)]

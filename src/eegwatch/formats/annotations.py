@@ -15,6 +15,9 @@ from eegwatch.formats.tables import parse_number, read_table
 _SEIZURE = re.compile(r"(?<![a-z])(sz|seiz|seizures?|ictal|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz)(?![a-z])")
 _DENIAL = re.compile(r"(?<![a-z])(no|non|not|pre|post|inter)[\s_-]*(sz|seiz|ictal)|seizure[\s_-]*free|^eegwatch|alarm")
 _END = re.compile(r"(?<![a-z])(end|ends|ended|offset|off|stop|stops|over)(?![a-z])")
+_RUN_TOGETHER = re.compile(r"(sz|seizure)(?=onset|start|begin|end|offset|stop)")
+# Many programs give a mark for one moment the length of a sample, or of a second.
+_LONGEST_MARK_S = 1.0
 _LABEL_COLUMNS = ("eventType", "trial_type", "label", "description", "annotation", "event", "type", "value")
 _STAGE_COLUMNS = ("stage", "sleep_stage", *_LABEL_COLUMNS)
 _STAGES = {
@@ -40,12 +43,12 @@ def read_seizures(path: str | Path) -> list[Annotation]:
     events = _edf_annotations(path) if _is_edf(path) else _table_annotations(path, _LABEL_COLUMNS, "sz")
     seizures: list[Annotation] = []
     for event in events:
-        text = event.text.casefold()
+        text = _RUN_TOGETHER.sub(r"\1 ", event.text.casefold())
         if not _SEIZURE.search(text) or _DENIAL.search(text):
             continue
-        if not _END.search(text) or event.duration_s:
+        if not _END.search(text) or event.duration_s > _LONGEST_MARK_S:
             seizures.append(event)
-        elif seizures and not seizures[-1].duration_s:
+        elif seizures and seizures[-1].duration_s <= _LONGEST_MARK_S:
             opened = seizures.pop()
             seizures.append(Annotation(opened.onset_s, opened.text, event.onset_s - opened.onset_s))
     return seizures
