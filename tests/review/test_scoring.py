@@ -203,3 +203,11 @@ def test_a_mistyped_path_in_the_index_is_refused(tmp_path):
     (tmp_path / "ref/index.tsv").write_text("path\tsubject\na.edf\tann\naa.edf\tann\n")
     with pytest.raises(InputError, match=r"aa\.edf is listed"):
         score_sheet(tmp_path / "ref", write_result(tmp_path / "a"))
+
+
+def test_among_results_a_reference_is_not_its_own_result(tmp_path):
+    for name in "ab":
+        write_events(tmp_path / f"{name}_events.tsv", [SEIZURE], 3600)
+    write_result(tmp_path / "a", [alarm(104, 140)])
+    sheet = score_sheet(tmp_path, tmp_path)
+    assert (sheet["total"]["alarms"]["caught"], sheet["missing"], sheet["not_scored"]) == (1, ["b"], [])

@@ -6,6 +6,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple, TypeAlias
 
 from eegwatch.review.corpus.discovery import stem_of
+from eegwatch.review.corpus.labels import EVENTS_SUFFIX, table_beside
 from eegwatch.review.scoring.references import Reference, recording_key
 from eegwatch.review.scoring.results import Result
 
@@ -49,6 +50,15 @@ def same_length(reference: Reference, result: Result) -> bool:
     if reference.duration_s is None or result.duration_s is None:
         return True
     return abs(reference.duration_s - result.duration_s) <= _LENGTH_TOLERANCE_S
+
+
+def without_labels(results: list[Result], references: Sequence[Reference]) -> list[Result]:
+    """Where output folders lie among the recordings, a reference's own table must not stand in for a missing one."""
+    if not any(result.path.is_dir() for result in results):
+        return results
+    tables = (table_beside(reference.entry.path, EVENTS_SUFFIX) for reference in references)
+    own = {table.resolve() for table in tables if table}
+    return [result for result in results if result.path.resolve() not in own]
 
 
 def pair_up(references: Sequence[Reference], results: Sequence[Result]) -> dict[Reference, Result]:

@@ -7,13 +7,12 @@ from pathlib import Path
 
 from eegwatch.core.errors import InputError
 from eegwatch.formats.annotations import read_chbmit_summary, read_seizures, read_stages
+from eegwatch.formats.limits import MAX_SPAN_S
 from eegwatch.formats.opening import open_recording
 from eegwatch.formats.tables import parse_number, read_table
 from eegwatch.review.corpus import Entry, labels
 from eegwatch.review.corpus.discovery import holds_signal, stem_of, walk
 from eegwatch.review.corpus.entries import INDEX_NAME, guess_set_and_subject, make_entry, read_index
-
-LONGEST_RECORDING_S = 366 * 86_400
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +111,6 @@ def stated_duration_s(events: Path) -> float | None:
     if not rows or (cell := rows[0]["recordingDuration"]).casefold() in ("", "n/a", "na", "nan"):
         return None
     with suppress(InputError):
-        if 0 < (duration_s := parse_number(cell)) <= LONGEST_RECORDING_S:
+        if 0 < (duration_s := parse_number(cell)) <= MAX_SPAN_S:
             return duration_s
     raise InputError(f"{events} has the recordingDuration {cell[:40]!r}; give the recording's length in seconds.")

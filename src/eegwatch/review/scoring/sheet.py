@@ -9,12 +9,13 @@ from typing import Any
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import Alarm
 from eegwatch.core.signal import Annotation
+from eegwatch.formats.limits import MAX_SPAN_S
 from eegwatch.formats.output.reading import read_epochs
 from eegwatch.review.corpus import Entry
 from eegwatch.review.scoring.alarms import delay_s, is_false
 from eegwatch.review.scoring.drowsiness import summarise_drowsiness
-from eegwatch.review.scoring.pairing import pair_up, same_length
-from eegwatch.review.scoring.references import LONGEST_RECORDING_S, Reference, load_references
+from eegwatch.review.scoring.pairing import pair_up, same_length, without_labels
+from eegwatch.review.scoring.references import Reference, load_references
 from eegwatch.review.scoring.results import Result, find_results
 from eegwatch.review.scoring.seizures import SeizureScore, score_always_on, score_seizures, summarise_seizures
 from eegwatch.review.scoring.vigilance import VigilanceScore, score_vigilance
@@ -39,7 +40,8 @@ class _Scored:
 
 def score_sheet(reference: Path, results: Path, *, sets: Sequence[str] = ()) -> dict[str, Any]:
     """Score `results` against `reference`, each a file or a tree. `sets` limits it to those sets."""
-    references, found = load_references(reference), find_results(results)
+    references = load_references(reference)
+    found = without_labels(find_results(results), references)
     pairs = pair_up(references, found)
     if not pairs:
         raise InputError(
@@ -86,7 +88,7 @@ def _score_one(reference: Reference, result: Result | None) -> _Scored:
         (label.onset_s + label.duration_s for label in (*entry.seizures, *entry.stages, *events)), default=0
     )
     duration_s = reference.duration_s or (result and result.duration_s) or last_label_s
-    if duration_s > LONGEST_RECORDING_S:
+    if duration_s > MAX_SPAN_S:
         raise InputError(f"The times for {reference.name} run to {duration_s:g}; give them in seconds from its start.")
     if late := next((s for s in entry.seizures if reference.duration_s and s.onset_s > duration_s), None):
         raise InputError(
