@@ -26,7 +26,7 @@ from eegwatch.monitor.recorder import Recorder
 from eegwatch.review.archive import batch as batch_module
 from eegwatch.review.archive.batch import Batch
 from eegwatch.review.archive.folders import drafts_folder
-from eegwatch.review.archive.stamps import input_sha256
+from eegwatch.review.archive.stamps import Stamp, input_sha256
 from eegwatch.review.archive.task import perform
 from tests.support.archives import tables_in, write_noise
 from tests.support.waiting import wait_until
@@ -118,14 +118,43 @@ def test_a_report_is_added_without_analysing_again(tmp_path, analyse):
     assert "not a medical device" in (tmp_path / "out/a/report.html").read_text(encoding="utf-8")
 
 
-def test_a_brainvision_data_file_counts_as_input(tmp_path):
-    header = tmp_path / "a.vhdr"
-    header.write_text("[Common Infos]\r\nDataFile=other name.eeg\r\n")
+@pytest.mark.parametrize(
+    ("name", "header", "data_name"),
+    [
+        ("a.vhdr", "[Common Infos]\r\nDataFile=other name.eeg\r\n", "other name.eeg"),
+        ("a.vhdr", "[Common Infos]\nDataFile=C:\\Raw\\b.eeg\n", "B.EEG"),
+        ("a.lay", "[FileInfo]\nFile=b.dat\n", "b.dat"),
+        ("a.set", "", "a.fdt"),
+        ("a_raw.fif", "", "a_raw-1.fif"),
+        ("sub-1_split-01_eeg.fif", "", "sub-1_split-02_eeg.fif"),
+    ],
+)
+def test_every_data_file_counts_as_input(tmp_path, name, header, data_name):
+    (tmp_path / name).write_text(header)
+    of_the_header_alone = Stamp("", "", input_sha256(tmp_path / name), "", {})
     digests = set()
     for content in (b"1", b"2"):
-        (tmp_path / "other name.eeg").write_bytes(content)
-        digests.add(input_sha256(header))
+        (tmp_path / data_name).write_bytes(content)
+        digests.add(input_sha256(tmp_path / name))
     assert len(digests) == 2
+    assert of_the_header_alone.is_of(tmp_path / name)
+
+
+def test_what_had_to_be_assumed_is_told_also_on_resuming(tmp_path, analyse, capsys):
+    for seed, name in enumerate("ab"):
+        samples = np.random.default_rng(seed).normal(0, 20, 1000)
+        (tmp_path / f"{name}.csv").write_text("\n".join(["Лоб", *map(str, samples)]), encoding="cp1251")
+    for _ in range(2):
+        with pytest.raises(SystemExit, match="0"):
+            main(["analyze", str(tmp_path), "--out", str(tmp_path / "out"), "--rate", "100"])
+        notes = [line for line in capsys.readouterr().err.splitlines() if line.startswith("Note on a.csv and 1 more")]
+        assert [("code page" in note, "--unit" in note) for note in notes] == [(True, False), (False, True)]
+        assert "microvolts are assumed" in table(tmp_path / "out")["b"]["notes"]
+
+
+def test_a_bad_unit_is_one_error(tmp_path):
+    with pytest.raises(InputError, match="not a voltage"):
+        Batch([write_noise(tmp_path / "a.edf")], tmp_path / "out", Settings(source={"unit": "tesla"}))
 
 
 def test_stems_that_collide_get_and_keep_folders_of_their_own(tmp_path, analyse):

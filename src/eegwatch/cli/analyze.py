@@ -86,6 +86,7 @@ def _run(batch: "Batch", jobs: int | None, scheduler: str | None) -> bool:
 
 
 def _print_outcome(batch: "Batch", as_json: bool) -> None:
+    from eegwatch.cli.progress import print_notes
     from eegwatch.core.text import terminal_safe
     from eegwatch.review.archive.table import TABLE
 
@@ -103,6 +104,7 @@ def _print_outcome(batch: "Batch", as_json: bool) -> None:
         print(f"Alarms: {', '.join(alarms)}.")
         print(terminal_safe(f"Results: {done[0].folder if len(rows) == 1 else batch.out / TABLE}"))
     sys.stdout.flush()
+    print_notes((row.source, row.notes) for row in done)
     if failed and len(rows) > 1:
         print(f"{len(failed)} of {len(rows)} failed:", file=sys.stderr)
     for row in failed:

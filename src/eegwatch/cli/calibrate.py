@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from eegwatch.cli import options
+from eegwatch.cli import analysis_options, options
 
 if TYPE_CHECKING:
     from eegwatch.classifiers.seizure import SeizureModel
@@ -81,11 +81,15 @@ def command(
 
 
 def _observe(paths: list[str], settings: "Settings") -> tuple[list["Observation"], "SeizureModel"]:
-    from eegwatch.cli.progress import progress_bar
+    from eegwatch.cli.progress import print_notes, progress_bar
     from eegwatch.review.calibration.patient import observe_patient
 
     with progress_bar("Analysing") as bar:
-        return observe_patient([Path(path) for path in paths], settings, lambda share: bar.update(share, "Analysing"))
+        observations, general = observe_patient(
+            [Path(path) for path in paths], settings, lambda share: bar.update(share, "Analysing")
+        )
+    print_notes((seen.case.path, seen.case.recording.info.notes) for seen in observations)
+    return observations, general
 
 
 def _store_patient_model(paths: list[str], settings: "Settings", out: Path, as_json: bool) -> None:
@@ -118,10 +122,7 @@ def _compare_shapes(paths: list[str], settings: "Settings", plot: Path | None, a
     from eegwatch.review.calibration.shapes import compare_shapes, plot_training, shapes_table
     from eegwatch.review.papers.printing import json_text
 
-    if plot:
-        from eegwatch.review.papers.plots.figures import check_plot_path
-
-        check_plot_path(plot)
+    analysis_options.check_plot(plot)
     results = compare_shapes(_observe(paths, settings)[0])
     print(json_text([result.as_dict() for result in results]) if as_json else shapes_table(results))
     if plot:

@@ -11,6 +11,7 @@ from eegwatch.core.text import decode_text
 from eegwatch.core.units import chosen_microvolts_per_unit
 from eegwatch.formats.amplitude import unit_notes
 from eegwatch.formats.brainvision import BrainVisionRecording, is_ascii_brainvision
+from eegwatch.formats.companions import header_of
 from eegwatch.formats.edf.header import looks_like_edf, read_header
 from eegwatch.formats.edf.own_format import version_of
 from eegwatch.formats.edf.own_reader import OwnRecording
@@ -28,7 +29,6 @@ _FORMAT_OF_SUFFIX = {
     ".edf": "edf", ".bdf": "edf", ".rec": "edf", ".vhdr": "brainvision", ".set": "eeglab", ".fif": "fif",
     ".fif.gz": "fif", ".lay": "persyst", ".xdf": "xdf", ".csv": "text", ".tsv": "text", ".txt": "text",
 }  # fmt: skip
-_HEADERS_OF_COMPANION = {".eeg": (".vhdr",), ".vmrk": (".vhdr",), ".fdt": (".set",), ".dat": (".lay", ".vhdr")}
 # MNE's names for what is not a raw recording, and for the later parts of a split one.
 _OTHER_FIF = re.compile(
     r".*[-_](ave|epo|cov|fwd|inv|src|trans|bem|sol|ica|proj|eve|annot|split-(?!01)\d+_\w+)\.fif(\.gz)?"
@@ -53,7 +53,7 @@ def open_recording(path: str | Path, *, rate_hz: float | None = None, unit: str 
             return Series(path, overrides)
         if not path.is_file():
             raise InputError(f"There is no file {path}; check the path.")
-        recording = _open_file(_header_of(path) or path, overrides)
+        recording = _open_file(header_of(path) or path, overrides)
         recording.info = replace(recording.info, notes=(*recording.info.notes, *unit_notes(recording)))
         return recording
 
@@ -79,12 +79,6 @@ def _suffix_format(path: Path) -> str | None:
 def _head(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(_HEAD_BYTES)
-
-
-def _header_of(path: Path) -> Path | None:
-    suffixes = _HEADERS_OF_COMPANION.get(path.suffix.lower(), ())
-    headers = (path.with_suffix(spelling) for suffix in suffixes for spelling in (suffix, suffix.upper()))
-    return next((header for header in headers if header.is_file()), None)
 
 
 def _is_text(head: bytes) -> bool:

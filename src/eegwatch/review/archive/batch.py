@@ -8,13 +8,15 @@ from pathlib import Path
 
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import EegwatchError, InputError
+from eegwatch.core.units import chosen_microvolts_per_unit
 from eegwatch.formats import output
+from eegwatch.formats.companions import recording_files
 from eegwatch.monitor.models import load_models
 from eegwatch.review.archive import folders
 from eegwatch.review.archive.cluster import run_on_cluster
 from eegwatch.review.archive.planning import make_plan
 from eegwatch.review.archive.processes import run_locally
-from eegwatch.review.archive.stamps import input_files, method_sha256
+from eegwatch.review.archive.stamps import method_sha256
 from eegwatch.review.archive.table import Row, check_table_is_ours, write_table
 from eegwatch.review.archive.task import Draft, Failure, Task, describe
 
@@ -33,7 +35,10 @@ class Batch:
         if self.out.is_file():
             raise InputError(f"{out} is a file; give --out a folder.")
         check_table_is_ours(self.out)
-        load_models(settings)  # A bad model is one error, not one for each recording.
+        # A bad model or unit is one error, not one for each recording.
+        load_models(settings)
+        if settings.source.unit is not None:
+            chosen_microvolts_per_unit(settings.source.unit)
         self._settings = _with_absolute_paths(settings)
         self._method_sha256 = method_sha256(settings)
         self._features, self._report = features, report
@@ -66,7 +71,7 @@ class Batch:
     def _task_if_due(self, source: Path, drafts: Path) -> Task | None:
         folder = self._plan.folders[source]
         try:
-            size_bytes = 1 + sum(path.stat().st_size for path in input_files(source))
+            size_bytes = 1 + sum(path.stat().st_size for path in recording_files(source))
             task = Task(
                 source, folder, drafts, self._settings, self._method_sha256, self._features, self._report, size_bytes
             )
@@ -80,7 +85,7 @@ class Batch:
         except Exception as error:
             self._fail(source, describe(error))
         else:
-            self.rows[source] = Row(source, folder, "done", stamp.facts, reused=True)
+            self.rows[source] = Row.finished(source, folder, stamp, reused=True)
             self.only_bad_input = False
         return None
 
@@ -125,7 +130,7 @@ class Batch:
         except (EegwatchError, OSError) as error:
             self._fail(task.source, describe(error))
         else:
-            self.rows[task.source] = Row(task.source, task.folder, "done", outcome.stamp.facts)
+            self.rows[task.source] = Row.finished(task.source, task.folder, outcome.stamp)
             self.only_bad_input = False
 
     def _fail(self, source: Path, failure: Failure) -> None:

@@ -41,7 +41,7 @@ def current_stamp(task: Task) -> Stamp | None:
 def _name_source(folder: Path, source: Path) -> None:
     """`view` and the report find the signal through the summary, so it follows a recording that has moved."""
     summary = read_summary(folder)
-    summary["source"]["path"] = str(source.resolve())
+    summary["source"]["path"] = str(source)
     replace_text(folder / output.SUMMARY, json.dumps(summary, indent=2) + "\n")
 
 

@@ -6,7 +6,8 @@ from itertools import count
 from pathlib import Path
 
 from eegwatch.core.errors import InputError
-from eegwatch.review.archive.stamps import input_sha256, read_stamp
+from eegwatch.core.paths import full_path
+from eegwatch.review.archive.stamps import read_stamp
 from eegwatch.review.corpus.discovery import holds_signal, is_run_folder, stem_of, walk
 
 
@@ -24,14 +25,9 @@ def make_plan(paths: Sequence[Path], out: Path) -> Plan:
         raise InputError(f"There is no file or folder {missing}; check the path.")
     plan = Plan()
     wished: dict[Path, Path] = {}
-    seen: set[Path] = set()
     for path in paths:
         for source, name in _recordings(path, plan, alone=len(paths) == 1):
-            # The link's own name is kept, since git-annex points it at a file named by its hash.
-            source = source.resolve() if source.is_dir() else source.parent.resolve() / source.name
-            if source not in seen:
-                seen.add(source)
-                wished[source] = out / name
+            wished.setdefault(full_path(source), out / name)
     if not wished and not plan.unreadable:
         raise InputError(f"No recording was found in {paths[0]}; give EEG files, or folders that hold some.")
     _assign_folders(wished, plan)
@@ -91,7 +87,7 @@ def _is_open_to(folder: Path, source: Path) -> bool:
     """Another recording's folder is not, unless that is the same recording, moved or copied."""
     try:
         if stamp := read_stamp(folder):
-            return stamp.input_sha256 == input_sha256(source)
+            return stamp.is_of(source)
     except (OSError, InputError):
         return False
     return folder.resolve() != source and not folder.is_file()

@@ -2,16 +2,14 @@
 
 import hashlib
 import json
-import re
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
 from eegwatch.classifiers.model_files import SHIPPED_MODELS
 from eegwatch.config.settings import Settings
-from eegwatch.core.text import decode_text
 from eegwatch.core.version import __version__
-from eegwatch.formats.limits import read_small_file
+from eegwatch.formats.companions import recording_files
 from eegwatch.formats.output.files import replace_text
 
 STAMP = "analysis.json"
@@ -37,6 +35,12 @@ class Stamp:
     facts: dict[str, float]
     """The recording's row in the table. Empty until the results are all in place."""
 
+    def is_of(self, source: Path) -> bool:
+        """Whether the input is the same. An older stamp may cover a header alone, without its data files."""
+        return self.input_sha256 == input_sha256(source) or (
+            source.is_file() and self.input_sha256 == _digest([source])
+        )
+
     def write(self, folder: Path) -> None:
         replace_text(folder / STAMP, json.dumps({"format_version": _FORMAT_VERSION, **asdict(self)}, indent=2) + "\n")
 
@@ -51,24 +55,13 @@ def read_stamp(folder: Path) -> Stamp | None:
     return stamp if sound and document.get("format_version") == _FORMAT_VERSION else None
 
 
-def input_files(source: Path) -> list[Path]:
-    """Every file that reading this recording may touch."""
-    if source.is_dir():
-        return sorted(source.glob("*.[be]df"))
-    companions = {source.with_suffix(suffix) for suffix in (".dat", ".eeg", ".fdt", ".vmrk")}
-    if source.suffix.lower() == ".vhdr":
-        named = re.findall(r"(?im)^\s*(?:Data|Marker)File\s*=\s*(.*\S)", decode_text(read_small_file(source)))
-        companions |= {source.parent / name for name in named}
-    return [source, *sorted(path for path in companions - {source} if path.is_file())]
-
-
 def input_state(source: Path) -> str:
-    states = (path.stat() for path in input_files(source))
+    states = (path.stat() for path in recording_files(source))
     return " ".join(f"{state.st_size}:{state.st_mtime_ns}:{state.st_ctime_ns}" for state in states)
 
 
 def input_sha256(source: Path) -> str:
-    return _digest(input_files(source))
+    return _digest(recording_files(source))
 
 
 def method_sha256(settings: Settings) -> str:

@@ -1,7 +1,7 @@
 """recordings.tsv: one row for each recording in the output folder."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -10,14 +10,15 @@ from eegwatch.core.text import spreadsheet_safe
 from eegwatch.formats.output.files import replace_text
 from eegwatch.formats.output.rows import table_text
 from eegwatch.formats.tables import read_table
-from eegwatch.review.archive.stamps import STAMP, read_stamp
+from eegwatch.review.archive.stamps import STAMP, Stamp, read_stamp
 from eegwatch.review.corpus.discovery import natural_order
+from eegwatch.review.stored_run import load_run_summary
 
 TABLE = "recordings.tsv"
 FACTS = (
     "duration_s", "usable_s", "seizure_alarms", "in_seizure_s", "status_alarms", "drowsy_alarms", "technical_alarms",
 )  # fmt: skip
-COLUMNS = ("folder", "status", *FACTS, "source", "error")
+COLUMNS = ("folder", "status", *FACTS, "source", "error", "notes")
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,22 @@ class Row:
     facts: dict[str, float] = field(default_factory=dict)
     error: str | None = None
     reused: bool = False
+    notes: tuple[str, ...] = ()
+    """What had to be assumed in reading the recording."""
+
+    @classmethod
+    def finished(cls, source: Path, folder: Path, stamp: Stamp, *, reused: bool = False) -> "Row":
+        try:
+            notes = tuple(load_run_summary(folder).source.notes)
+        except InputError as error:
+            notes = (str(error),)
+        return cls(source, folder, "done", stamp.facts, reused=reused, notes=notes)
 
     def as_dict(self, out: Path) -> dict[str, object]:
         folder = self.folder.relative_to(out).as_posix() if self.folder else None
         facts = {name: self.facts.get(name) for name in FACTS}
-        return {"folder": folder, "status": self.status, **facts, "source": str(self.source), "error": self.error}
+        remarks = {"error": self.error, "notes": " ".join(self.notes) or None}
+        return {"folder": folder, "status": self.status, **facts, "source": str(self.source), **remarks}
 
 
 def check_table_is_ours(out: Path) -> None:
@@ -50,8 +62,8 @@ def write_table(out: Path, rows: Iterable[Row], method_sha256: str) -> None:
     listed = {row.folder for row in rows}
     for folder in {path.parent for path in out.rglob(STAMP)} - listed:
         if (stamp := read_stamp(folder)) and stamp.facts:
-            same_method = stamp.method_sha256 == method_sha256
-            rows.append(Row(Path(stamp.source), folder, "done" if same_method else "outdated", stamp.facts))
+            row = Row.finished(Path(stamp.source), folder, stamp)
+            rows.append(row if stamp.method_sha256 == method_sha256 else replace(row, status="outdated"))
     rows.sort(key=lambda row: natural_order(row.folder or row.source))
     cells = [
         ["n/a" if value is None else spreadsheet_safe(str(value)) for value in row.as_dict(out).values()]

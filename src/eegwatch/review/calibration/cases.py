@@ -12,7 +12,7 @@ from eegwatch.formats import output
 from eegwatch.formats.opening import open_recording
 from eegwatch.formats.output.reading import is_output_folder, read_alarms, read_marks
 from eegwatch.formats.recording import Recording
-from eegwatch.review.archive.stamps import input_sha256, read_stamp
+from eegwatch.review.archive.stamps import read_stamp
 from eegwatch.review.corpus.discovery import holds_signal, walk
 from eegwatch.review.corpus.entries import named_subject
 from eegwatch.review.corpus.labels import LabelFinder
@@ -89,7 +89,7 @@ def _marked_case(folder: Path, channels: tuple[str, ...]) -> Case:
         recording = open_run_signal(folder)
     except InputError as error:
         raise InputError(f"The signal behind {folder} cannot be used: {error}") from error
-    if (stamp := read_stamp(folder)) and stamp.input_sha256 != input_sha256(recording.path):
+    if (stamp := read_stamp(folder)) and not stamp.is_of(recording.path):
         raise InputError(f"{recording.path} has changed since the alarms in {folder} were raised; leave that out.")
     spans: dict[bool | None, list[Annotation]] = {True: [], False: [], None: []}
     for alarm in read_alarms(folder):
