@@ -57,6 +57,76 @@ def test_silence_raises_signal_lost_and_the_recording_gives_it_again(monitor):
     assert (summary["samples_received"], summary["samples_lost"], summary["duration_s"]) == (2000, 500, 25)
 
 
+def test_a_loss_that_lasts_to_the_end_is_in_the_recording_too(monitor):
+    monitor.source.send(noise(10.3))
+    wait_until(lambda: any(alarm.raised_s == 12.3 for alarm in alarms(monitor, "signal_lost")))
+    monitor.stop()
+    for found in (read_alarms(monitor.out), eegwatch.analyze(monitor.out).alarms):
+        assert (found[-1].kind, found[-1].raised_s, found[-1].cleared_s) == ("signal_lost", 12.3, None)
+    assert eegwatch.open_recording(monitor.out).spans[0] == (0, 1030)
+    assert (monitor.summary.samples_received, monitor.summary.samples_lost) == (1030, 0)
+
+
+def test_what_a_source_gave_before_it_hung_is_recorded(tmp_path, monkeypatch):
+    source, release, chunks = FedSource(INFO), threading.Event(), [[noise(0.1)], [noise(0.1)]]
+    monkeypatch.setattr(source, "read", lambda _: chunks.pop() if chunks else release.wait() and [])
+    with Monitor(source, out=tmp_path) as monitor:
+        wait_until(lambda: monitor.summary.samples_received == 20)
+    release.set()
+    wait_until(lambda: not monitor.error)
+    assert eegwatch.open_recording(tmp_path).spans == ((0, 20),)
+
+
+def test_samples_in_hand_at_the_stop_count_as_unanalysed(monitor):
+    release = threading.Event()
+    monitor.subscribe(lambda event: isinstance(event, eegwatch.EpochResult) and event.time_s == 4 and release.wait())
+    monitor.source.send(noise(10))
+    wait_until(lambda: n_epochs(monitor) == 3)
+    monitor.source.send(noise(2))
+    wait_until(lambda: monitor.summary.samples_received == 1200)
+    monitor.stop()
+    release.set()
+    assert read_summary(monitor.out)["samples_unanalysed"] == 800
+
+
+def test_a_brief_fault_alarms_and_the_samples_it_cost_are_counted(monitor, monkeypatch):
+    compute, faults = FeatureExtractor.compute, [ZeroDivisionError()]
+
+    def fail_once(*arguments):
+        if faults:
+            raise faults.pop()
+        return compute(*arguments)
+
+    wait_until(lambda: monitor.status().phase == "running")
+    monkeypatch.setattr(FeatureExtractor, "compute", fail_once)
+    monitor.source.send(noise(5), Gap(1), noise(10))
+    wait_until(lambda: alarms(monitor, "overload") and n_epochs(monitor) == 9)
+    wait_until(lambda: monitor.summary.samples_unanalysed == 500)
+
+
+def test_a_dead_table_writer_alarms(monitor, monkeypatch):
+    monkeypatch.setattr(writing.OutputWriter, "add", lambda *_: 1 / 0)
+    feed_until(monitor, lambda: alarms(monitor, "storage"))
+    monitor.stop()
+    assert "ZeroDivisionError" in str(monitor.error)
+
+
+def test_a_dead_supervisor_ends_the_run_with_an_error(monitor, monkeypatch):
+    monkeypatch.setattr(Monitor, "_overload", lambda _: 1 / 0)
+    with pytest.raises(eegwatch.EegwatchError, match="ZeroDivisionError"):
+        monitor.wait(120)
+    assert "Monitoring stopped" in alarms(monitor, "overload")[0].message
+
+
+@pytest.mark.parametrize("event", ["raise", "clear"])
+def test_a_listener_may_stop_the_monitor(monitor, event):
+    monitor.subscribe(lambda entry: getattr(entry, "event", None) == event and monitor.stop())
+    wait_until(lambda: alarms(monitor, "signal_lost"))
+    monitor.source.send(noise(1))
+    assert monitor.wait(120)
+    assert not any("listener failed" in entry.text for entry in read_log(monitor.out))
+
+
 def test_a_source_that_throws_is_reported_and_read_again(monitor):
     monitor.source.send(OSError("unplugged"))
     feed_until(monitor, lambda: n_epochs(monitor))

@@ -3,7 +3,6 @@ import os
 import subprocess
 import sys
 import threading
-import time
 
 import numpy as np
 import pytest
@@ -16,6 +15,7 @@ from eegwatch.monitor.pipeline import Pipeline
 from eegwatch.monitor.recorder import Recorder
 from tests.support.peers import read_with_peers
 from tests.support.recordings import eeg_info, everything, marks_of, noise_uv
+from tests.support.waiting import wait_until
 
 PATIENCE_S = 60
 SECOND = noise_uv(2, 256)
@@ -39,13 +39,6 @@ for tenth in range(3000):
     while len(recorder._queue) > 8:
         time.sleep(0.001)
 """
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + PATIENCE_S
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
 
 
 @pytest.mark.parametrize(("file_format", "n_tenths"), [("bdf", 25), ("bdf", 39), ("bdf", 70), ("edf", 104)])
@@ -75,15 +68,15 @@ def test_a_full_disk_is_reported_and_recording_resumes(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "write", write_until_full)
     recorder = Recorder(tmp_path, eeg_info(), RecordingSettings())
     recorder.submit(SECOND)
-    wait_for(lambda: recorder.files)
+    wait_until(lambda: recorder.files)
     full.set()
     for item in (Annotation(1.5, "while full"), SECOND, SECOND):
         recorder.submit(item)
-    wait_for(lambda: recorder.n_unrecorded == 512)
+    wait_until(lambda: recorder.n_unrecorded == 512)
     assert "is full" in recorder.problem
     full.clear()
     recorder.submit(SECOND)
-    wait_for(lambda: recorder.problem is None)
+    wait_until(lambda: recorder.problem is None)
     recorder.close(PATIENCE_S)
     assert sorted(tmp_path.iterdir()) == recorder.files
     assert [peer.samples_uv.shape for path in recorder.files for peer in read_with_peers(path)] == [(2, 256)] * 6
@@ -100,7 +93,7 @@ def test_a_stuck_disk_blocks_nobody_and_keeps_time(tmp_path, monkeypatch):
         recorder.submit(SECOND)
     assert "too slow" in recorder.problem
     released.set()
-    wait_for(lambda: recorder.problem is None)
+    wait_until(lambda: recorder.problem is None)
     recorder.submit(SECOND)
     recorder.close(PATIENCE_S)
     whole = open_recording(tmp_path)
@@ -120,7 +113,7 @@ def test_an_internal_error_is_a_problem_and_the_file_is_finished(tmp_path):
     recorder = Recorder(tmp_path, eeg_info(), RecordingSettings())
     recorder.submit(SECOND[:, :100])
     recorder.submit(noise_uv(3, 10))
-    wait_for(lambda: recorder.problem)
+    wait_until(lambda: recorder.problem)
     assert "internal error" in recorder.problem
     assert open_recording(tmp_path).n_samples == 100
 
@@ -128,7 +121,7 @@ def test_an_internal_error_is_a_problem_and_the_file_is_finished(tmp_path):
 def test_the_folder_can_be_read_while_it_is_written(tmp_path):
     recorder = Recorder(tmp_path, eeg_info(), RecordingSettings())
     recorder.submit(np.hstack([SECOND, SECOND[:, :50]]))
-    wait_for(lambda: recorder.files)
+    wait_until(lambda: recorder.files)
     np.testing.assert_allclose(everything(open_recording(tmp_path)), SECOND, atol=0.04)
     recorder.close(PATIENCE_S)
 

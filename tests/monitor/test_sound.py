@@ -122,6 +122,15 @@ def test_acknowledging_or_pausing_cuts_a_burst_short(ear, action):
     assert ear.hears_nothing()
 
 
+def test_a_fault_in_playing_is_shown_and_the_alarm_is_played_after_it(ear, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(ear, "play", lambda *_: 1 / 0)
+        ear.board.update(SEIZURE)
+        assert "cannot be heard" in wait_until(lambda: ear.sounder.problem)
+    assert ear.next() == "high"
+    wait_until(lambda: ear.sounder.problem is None)
+
+
 def test_sound_returns_after_the_pause(ear):
     ear.board.update(SEIZURE)
     assert ear.next() == "high"

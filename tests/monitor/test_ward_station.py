@@ -50,6 +50,14 @@ def test_a_quiet_bed_alarms_within_five_seconds_and_comes_back(ward):
     assert (ward.states, ward.calling) == ({"A": "monitoring"}, [])
 
 
+def test_a_broken_listener_stops_no_alarm(ward):
+    ward.listeners.insert(0, lambda event: 1 / 0)
+    ward.hear(A, beat())
+    ward.after(4)
+    assert ward.calling == ["A: Not monitored"]
+    assert sum(isinstance(event, str) and "listener failed" in event for event in ward.events) == 1
+
+
 def test_a_broken_connection_reads_unknown_at_once(ward):
     ward.hear(A, beat())
     ward.disconnect(A)

@@ -8,8 +8,9 @@ from eegwatch.core.signal import Annotation, FloatArray, Gap, SignalInfo
 from eegwatch.core.timeline import Timeline
 from eegwatch.monitor.alarms.ledger import AlarmLedger
 from eegwatch.monitor.alarms.signal import LOST_AFTER_S, SignalLossRule
-from eegwatch.monitor.backlog import Backlog
+from eegwatch.monitor.backlog import Backlog, Work
 from eegwatch.monitor.events import EventHub
+from eegwatch.monitor.gathering import Gatherer
 from eegwatch.monitor.ring_buffer import RingBuffer
 from eegwatch.monitor.sources.base import Notice, Source, SourceEvent
 from eegwatch.monitor.storage import Storage
@@ -20,22 +21,24 @@ _RETRY_AFTER_S = 0.5
 
 class Acquisition(threading.Thread):
     def __init__(
-        self, source: Source, info: SignalInfo, hub: EventHub, storage: Storage | None, duration_s: float | None
+        self, source: Source, ring: RingBuffer, hub: EventHub, storage: Storage | None, duration_s: float | None
     ) -> None:
         super().__init__(name="eegwatch-acquisition", daemon=True)
-        self.ring = RingBuffer(info)
-        self.backlog = Backlog(info)
+        self.ring = ring
+        self.backlog = Backlog(ring.info)
         self.stopping = threading.Event()
         self.error: Exception | None = None
         self._source = source
         self._hub = hub
         self._storage = storage
         self._duration_s = math.inf if duration_s is None else duration_s
-        self._timeline = Timeline(info.rate_hz)
+        self._timeline = Timeline(ring.info.rate_hz)
+        self._gatherer = Gatherer(self._hand_on)
         self._loss = SignalLossRule(AlarmLedger(hub.alarm))
         self._loss_lock = threading.Lock()
         self._last_arrival_s = time.monotonic()
         self._last_failure = ""
+        self._concluded = False
 
     @property
     def silent_for_s(self) -> float:
@@ -48,13 +51,26 @@ class Acquisition(threading.Thread):
             return max(self._timeline.time_s, self._loss.last_signal_s + silent_s)
         return self._timeline.time_s
 
-    def check_silence(self) -> None:
-        """Called from another thread, so that a source that hangs is noticed too."""
+    def check_silence(self) -> float:
+        """Called from another thread, so that a source that hangs is noticed too. Returns how soon to call again."""
         with self._loss_lock:
-            if self._source.live and self.is_alive() and self.silent_for_s >= LOST_AFTER_S:
-                self._loss.nothing_until(self._loss.deadline_s)
-                if self.now_s >= self._duration_s:
-                    self.stopping.set()
+            if not (self._source.live and self.is_alive()):
+                return math.inf
+            if (left_s := LOST_AFTER_S - self.silent_for_s) > 0:
+                return left_s
+            self._loss.nothing_until(self._loss.deadline_s)
+            if (left_s := self._duration_s - self.now_s) > 0:
+                return left_s
+            self.stopping.set()
+            return math.inf
+
+    def conclude(self) -> None:
+        """Hand on the last samples, even if the source hangs. A silence that alarms ends the recording as a gap."""
+        self._concluded = True
+        self._gatherer.flush()
+        if self._source.live and self._loss.alarming:
+            end_s = max(self._loss.deadline_s, min(self._duration_s, self._loss.last_signal_s + self.silent_for_s))
+            self._record(Gap(max(0, math.ceil((end_s - self._timeline.time_s) * self._timeline.rate_hz))))
 
     def run(self) -> None:
         self._last_arrival_s = time.monotonic()
@@ -62,13 +78,16 @@ class Acquisition(threading.Thread):
             while not self.stopping.is_set() and self._samples_wanted() > 0:
                 if not self._source.live and not self.backlog.wait_for_room(_POLL_S):
                     continue
-                if (events := self._read()) is None:
+                if (events := self._read()) is None or self._concluded:
                     break
                 for event in events:
                     self._dispatch(event)
+                if not events:
+                    self._gatherer.flush()
         except Exception as error:
             self.error = error
         finally:
+            self._gatherer.flush()
             self.backlog.close()
             self._source.close()
 
@@ -105,18 +124,20 @@ class Acquisition(threading.Thread):
             self._receive(event[:, : int(min(event.shape[1], wanted))])
 
     def _change_layout(self, info: SignalInfo) -> None:
+        self._gatherer.flush()
         self._timeline.change_rate(info.rate_hz)
-        self.ring = RingBuffer(info, self._timeline.time_s)
+        self.ring = RingBuffer(info, self._timeline.time_s, seconds=self.ring.seconds)
         self._hub.log("notice", f"The source now has {len(info.channels)} channels at {info.rate_hz:g} Hz.")
         for note in info.notes:
             self._hub.log("notice", note)
-        self.backlog.put(info)
-        self._record(info)
+        self._hand_on(info)
 
     def _skip(self, gap: Gap) -> None:
         self._hub.summary.samples_lost += gap.n_samples
         self._hub.log("gap", f"{gap.n_samples} samples lost", time_s=self._timeline.time_s)
         self._advance(gap, gap.n_samples)
+        self._gatherer.flush()
+        self._hand_on(gap)
         with self._loss_lock:
             self._loss.nothing_until(self._timeline.time_s)
 
@@ -124,6 +145,7 @@ class Acquisition(threading.Thread):
         start_s = self._timeline.time_s
         self._hub.summary.samples_received += samples_uv.shape[1]
         self._advance(samples_uv, samples_uv.shape[1])
+        self._gatherer.add(samples_uv, self._timeline)
         with self._loss_lock:
             self._last_arrival_s = time.monotonic()
             self._loss.signal_between(start_s, self._timeline.time_s)
@@ -132,9 +154,11 @@ class Acquisition(threading.Thread):
         self._timeline.n_samples += n_samples
         self._hub.summary.duration_s = self._timeline.time_s
         self.ring.write(chunk)
-        self.backlog.put(chunk)
-        self._record(chunk)
 
-    def _record(self, item: FloatArray | Gap | SignalInfo | Annotation) -> None:
+    def _hand_on(self, work: Work) -> None:
+        self.backlog.put(work)
+        self._record(work)
+
+    def _record(self, item: Work | Annotation) -> None:
         if self._storage and self._storage.recorder:
             self._storage.recorder.submit(item)

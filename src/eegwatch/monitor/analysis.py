@@ -3,35 +3,49 @@
 import math
 import threading
 import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Literal
+
+import numpy as np
 
 from eegwatch.config.settings import Settings
 from eegwatch.core.results import Alarm, EpochResult
 from eegwatch.core.signal import SignalInfo
-from eegwatch.monitor.backlog import Backlog
+from eegwatch.monitor.backlog import Backlog, Work
 from eegwatch.monitor.events import EventHub
+from eegwatch.monitor.turns import Turns
 
 if TYPE_CHECKING:
     from eegwatch.monitor.pipeline import Pipeline
 
 _GOOD_EPOCHS_TO_RECOVER = 3
 _CATCH_UP_S = 1.0
+_TURNS = Turns()
 
 
 class Analysis(threading.Thread):
-    def __init__(self, info: SignalInfo, settings: Settings, backlog: Backlog, hub: EventHub) -> None:
+    """`on_change` is called when a fault begins or ends, and when the thread does."""
+
+    def __init__(
+        self, info: SignalInfo, settings: Settings, backlog: Backlog, hub: EventHub, on_change: Callable[[], None]
+    ) -> None:
         # A daemon, because compiling cannot be interrupted and must not hold up the exit.
         super().__init__(name="eegwatch-analysis", daemon=True)
         self.phase: Literal["starting", "compiling", "running"] = "starting"
-        self.problem: str | None = None
         self.error: Exception | None = None
-        """Why the analysis could not start at all."""
+        """Why the analysis could not start or go on."""
+        self.ended = False
         self.abandoned = False
         self.latest: EpochResult | None = None
         self._info = info
         self._settings = settings
         self._backlog = backlog
         self._hub = hub
+        self._on_change = on_change
+        self._problem: str | None = None
+        self._unreported: deque[str] = deque(maxlen=1)
         self._good_epochs = 0
         self._settled_at_s = math.inf
 
@@ -40,24 +54,48 @@ class Analysis(threading.Thread):
         """Whether there has been time to work off the signal that arrived while the kernels loaded."""
         return time.monotonic() >= self._settled_at_s
 
+    def report_problem(self) -> str | None:
+        """The present fault, or one that has come and gone since the last call."""
+        return self._unreported.pop() if self._unreported else self._problem
+
     def run(self) -> None:
         try:
-            pipeline = self._prepare()
+            with self._prepare() as pipeline:
+                self.phase = "running"
+                self._settled_at_s = time.monotonic() + _CATCH_UP_S + self._backlog.lag_s / 2
+                while not self.abandoned and (work := self._backlog.take()) is not None:
+                    with _TURNS.turn() if self._ends_one_second(pipeline, work) else nullcontext():
+                        self._analyse(pipeline, work)
         except Exception as error:
             self.error = error
-            return
-        self.phase = "running"
-        self._settled_at_s = time.monotonic() + _CATCH_UP_S + self._backlog.lag_s / 2
-        with pipeline:
-            while not self.abandoned and (work := self._backlog.take()) is not None:
-                try:
-                    for result in pipeline.feed(work):
-                        if self.abandoned:
-                            break
-                        self._deliver(result)
-                except Exception as error:
-                    self.latest, self._good_epochs = None, 0
-                    self.problem = f"The analysis failed and is starting again ({type(error).__name__}: {error})"
+        finally:
+            self.ended = True
+            self._on_change()
+
+    def _ends_one_second(self, pipeline: "Pipeline", work: Work) -> bool:
+        """Less is over at once, and more spends its time in kernels, which do run side by side."""
+        if isinstance(work, SignalInfo):
+            self._info = work
+        if not isinstance(work, np.ndarray):
+            return False
+        return math.floor(pipeline.time_s % 1 + work.shape[1] / self._info.rate_hz + 1e-6) == 1
+
+    def _analyse(self, pipeline: "Pipeline", work: Work) -> None:
+        start_s = pipeline.time_s
+        try:
+            for result in pipeline.feed(work):
+                if self.abandoned:
+                    break
+                if isinstance(work, np.ndarray):
+                    share_left = (pipeline.time_s - result.time_s) / (pipeline.time_s - start_s)
+                    self._backlog.leave_in_hand(max(0, round(share_left * work.shape[1])))
+                self._deliver(result)
+        except Exception as error:
+            self._backlog.drop_in_hand()
+            self.latest, self._good_epochs = None, 0
+            self._problem = f"The analysis failed and is starting again ({type(error).__name__}: {error})"
+            self._unreported.append(self._problem)
+            self._on_change()
 
     def _prepare(self) -> "Pipeline":
         # Imported here so that signal is acquired and shown while the numerical libraries load.
@@ -83,6 +121,7 @@ class Analysis(threading.Thread):
     def _deliver(self, result: EpochResult) -> None:
         self.latest = result
         self._good_epochs += 1
-        if self._good_epochs >= _GOOD_EPOCHS_TO_RECOVER:
-            self.problem = None
+        if self._problem and self._good_epochs >= _GOOD_EPOCHS_TO_RECOVER:
+            self._problem = None
+            self._on_change()
         self._hub.result(result)

@@ -28,6 +28,7 @@ class Backlog:
         self._n_values = 0
         self._limit_values = min(_LIVE_LIMIT_VALUES, _LIVE_LIMIT_S * info.rate_hz * len(info.channels))
         self._in_hand_since_s: float | None = None
+        self._n_in_hand = 0
         self._closed = False
 
     def put(self, work: Work) -> None:
@@ -47,7 +48,7 @@ class Backlog:
     def take(self) -> Work | None:
         """Wait for the next work, with small chunks joined. None once the backlog is closed and empty."""
         with self._changed:
-            self._in_hand_since_s = None
+            self._in_hand_since_s, self._n_in_hand = None, 0
             self._changed.wait_for(lambda: self._items or self._closed)
             if not self._items:
                 return None
@@ -60,8 +61,19 @@ class Backlog:
                     n_values += more.size
                 self._n_values -= n_values
                 work = np.hstack(chunks) if len(chunks) > 1 else work
+                self._n_in_hand = work.shape[1]
             self._changed.notify_all()
             return work
+
+    def leave_in_hand(self, n_samples: int) -> None:
+        """Say how many of the samples last taken are still to be analysed."""
+        with self._changed:
+            self._n_in_hand = min(self._n_in_hand, n_samples)
+
+    def drop_in_hand(self) -> None:
+        with self._changed:
+            self.samples_dropped += self._n_in_hand
+            self._n_in_hand = 0
 
     @property
     def lag_s(self) -> float:

@@ -49,8 +49,8 @@ def check_brainflow() -> Check:
 
 def check_disk(folder: Path) -> Check:
     folder = folder.expanduser().absolute()
-    existing = next(path for path in (folder, *folder.parents) if path.exists())
     try:
+        existing = next((path for path in (folder, *folder.parents) if path.exists()), folder)
         tempfile.TemporaryFile(dir=existing).close()
         free_bytes = shutil.disk_usage(existing).free
     except OSError as error:

@@ -18,12 +18,12 @@ from eegwatch.monitor.alarms.ledger import AlarmLedger
 from eegwatch.monitor.alarms.signal import LOST_AFTER_S
 from eegwatch.monitor.analysis import Analysis
 from eegwatch.monitor.events import EventHub, Listener
-from eegwatch.monitor.ring_buffer import RingBuffer
+from eegwatch.monitor.ring_buffer import LONGEST_S, RingBuffer
 from eegwatch.monitor.sources.base import Source
 from eegwatch.monitor.storage import Storage
 from eegwatch.monitor.summary import Summary
 
-_TICK_S = 0.1
+_TICK_S = 0.5
 OVERLOAD_LAG_S = 5.0
 # Signal may wait longer while the kernels load, and a replay only counts as overloaded when it is stuck.
 _PATIENT_LAG_S = 120.0
@@ -49,6 +49,8 @@ class Monitor:
     With `out` it writes an output folder, which for a live source includes the raw recording.
     """
 
+    _ring_s = LONGEST_S
+
     def __init__(
         self,
         source: Source,
@@ -69,7 +71,9 @@ class Monitor:
         self._ledger = AlarmLedger(self._hub.alarm)
         self._storage: Storage | None = None
         self._stop_asked = threading.Event()
+        self._wake = threading.Event()
         self._finished = threading.Event()
+        self._failure: Exception | None = None
         self._supervisor = threading.Thread(target=self._supervise, name="eegwatch-supervisor", daemon=True)
 
     def subscribe(self, listener: Listener) -> None:
@@ -107,8 +111,9 @@ class Monitor:
                 self.out, info, self.summary, self.settings.recording, live=live, features=self._features
             )
             self._hub.listeners.insert(0, self._storage.submit)
-        self._acquisition = Acquisition(self.source, info, self._hub, self._storage, self._duration_s)
-        self._analysis = Analysis(info, self.settings, self._acquisition.backlog, self._hub)
+        ring = RingBuffer(info, seconds=self._ring_s)
+        self._acquisition = Acquisition(self.source, ring, self._hub, self._storage, self._duration_s)
+        self._analysis = Analysis(info, self.settings, self._acquisition.backlog, self._hub, self._wake.set)
 
     def wait(self, timeout_s: float | None = None) -> bool:
         """Whether the run has finished by then. Raises whatever ended it early."""
@@ -119,11 +124,13 @@ class Monitor:
         return True
 
     def stop(self) -> None:
-        """End the run and finish its files."""
+        """End the run and finish its files. Called from a listener, it only asks for that and does not wait."""
         if self._supervisor.ident is not None:
             self._stop_asked.set()
             self._acquisition.stopping.set()
-            self._supervisor.join()
+            self._wake.set()
+            if threading.current_thread() not in (self._acquisition, self._analysis, self._supervisor):
+                self._supervisor.join()
 
     def __enter__(self) -> Self:
         self.start()
@@ -135,7 +142,7 @@ class Monitor:
     @property
     def error(self) -> EegwatchError | None:
         """Why the run ended early, or its files are incomplete."""
-        if cause := self._acquisition.error or self._analysis.error:
+        if cause := self._acquisition.error or self._analysis.error or self._failure:
             if isinstance(cause, EegwatchError):
                 return cause
             return EegwatchError(f"Monitoring stopped ({type(cause).__name__}: {cause}); run `eegwatch doctor`.")
@@ -186,11 +193,15 @@ class Monitor:
 
     def _supervise(self) -> None:
         try:
-            while self._analysis.is_alive() and not self._stop_asked.is_set():
-                self._acquisition.check_silence()
+            while not self._analysis.ended and not self._stop_asked.is_set():
+                silence_due_s = self._acquisition.check_silence()
                 self._set_alarm("overload", self._overload())
                 self._set_alarm("storage", self._storage.problem if self._storage else None)
-                self._analysis.join(_TICK_S)
+                self.summary.samples_unanalysed = self._acquisition.backlog.samples_dropped
+                self._wake.wait(min(_TICK_S, silence_due_s))
+                self._wake.clear()
+        except Exception as error:
+            self._failure = error
         finally:
             self._finish()
 
@@ -199,7 +210,7 @@ class Monitor:
         limit_s = OVERLOAD_LAG_S if self.source.live and self._analysis.settled else _PATIENT_LAG_S
         if lag_s > (limit_s / 2 if self._ledger.get("overload") else limit_s):
             return "The analysis is falling behind: close other programs, or use --jobs or --channels"
-        return self._analysis.problem
+        return self._analysis.report_problem()
 
     def _set_alarm(self, kind: str, problem: str | None) -> None:
         if problem:
@@ -211,11 +222,13 @@ class Monitor:
         acquisition, analysis = self._acquisition, self._analysis
         acquisition.stopping.set()
         acquisition.join(_DRAIN_ON_STOP_S)
+        acquisition.conclude()
         analysis.join(_DRAIN_ON_STOP_S)
         analysis.abandoned = True
         acquisition.backlog.drop_samples()
+        acquisition.backlog.drop_in_hand()
         self.summary.samples_unanalysed = acquisition.backlog.samples_dropped
-        self._set_alarm("overload", str(self.error) if self.error else analysis.problem)
+        self._set_alarm("overload", str(self.error) if self.error else analysis.report_problem())
         self.summary.finished = self.error is None
         try:
             if self._storage:

@@ -45,11 +45,6 @@ class Recorder:
         return self._n_dropped + self._writer.n_unwritten
 
     @property
-    def n_clipped(self) -> int:
-        """Single values that lay outside their file's range."""
-        return self._writer.n_clipped
-
-    @property
     def problem(self) -> str | None:
         """Why the signal is not being recorded right now, if it is not."""
         if error := self._writer.error:

@@ -6,15 +6,16 @@ import numpy as np
 
 from eegwatch.core.signal import FloatArray, Gap, SignalInfo
 
-_LONGEST_S = 600.0
+LONGEST_S = 600.0
 _MOST_BYTES = 128_000_000
 
 
 class RingBuffer:
     """One writer, any readers. A new layout needs a new buffer, whose first sample is at `origin_s`."""
 
-    def __init__(self, info: SignalInfo, origin_s: float = 0.0, *, seconds: float = _LONGEST_S) -> None:
+    def __init__(self, info: SignalInfo, origin_s: float = 0.0, *, seconds: float = LONGEST_S) -> None:
         self.info = info
+        self.seconds = seconds
         self._origin_s = origin_s
         n_channels = len(info.channels)
         self._capacity = max(1, min(round(seconds * info.rate_hz), _MOST_BYTES // (4 * n_channels)))

@@ -48,7 +48,7 @@ class Storage:
     def problem(self) -> str | None:
         if self.recorder and self.recorder.problem:
             return self.recorder.problem
-        if self._live and len(self._queue) >= _MOST_QUEUED_RESULTS:
+        if self._live and self._thread.is_alive() and (self._closing or len(self._queue) >= _MOST_QUEUED_RESULTS):
             return f"Writing to {self._writer.folder} has stalled; check the disk"
         return self._table_problem
 
@@ -62,7 +62,7 @@ class Storage:
             # A replay waits for the disk. A live analysis does not: the recording can be analysed again.
             while len(self._queue) >= _MOST_QUEUED_RESULTS and not self._closing:
                 self._wake.set()
-                if self._live:
+                if self._live or not self._thread.is_alive():
                     return
                 time.sleep(0.005)
         self._queue.append(event)
@@ -79,6 +79,12 @@ class Storage:
         self._thread.join(_CLOSE_WITHIN_S if self._live else None)
 
     def _run(self) -> None:
+        try:
+            self._write_until_closed()
+        except Exception as error:  # A thread that died unseen would be results lost in silence.
+            self._table_problem = f"Writing results stopped after an internal error ({error!r}); restart the monitor"
+
+    def _write_until_closed(self) -> None:
         summary_due_s = time.monotonic() + _FLUSH_EVERY_S
         last_round = False
         while not last_round:

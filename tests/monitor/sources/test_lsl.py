@@ -106,6 +106,19 @@ def test_loss_is_counted_and_markers_keep_their_place_whatever_the_clock(send, c
     assert received.annotations == [Annotation(pytest.approx(750 / 250, abs=0.004), "café")]
 
 
+def test_lumps_keep_every_sample_and_the_place_of_a_loss(send):
+    sender = send()
+    with receiving(f"lsl:{sender.name}") as received:
+        received.source.in_lumps = True
+        for chunk in np.delete(stamps_now(500) + 2, np.s_[200:210]).reshape(-1, 10):
+            sender.push(chunk)
+            time.sleep(0.04)
+        received.until(lambda r: r.n_samples == 490)
+    assert received.samples[0].tolist() == list(range(490))
+    assert received.gaps == [(200, 10)]
+    assert len(received.events) < 30
+
+
 def test_a_backward_step_is_survived_and_logged(send):
     sender = send()
     with receiving(f"lsl:{sender.name}") as received:

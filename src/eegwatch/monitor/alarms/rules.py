@@ -50,7 +50,7 @@ class AlarmRules:
         return vigilance
 
     def _update_bad_signal(self, time_s: float, quality: np.ndarray, vigilance: VigilanceState) -> None:
-        if self.ledger.get("signal_lost") or time_s < self.loss.returned_s + EPOCH_S + 1:
+        if self.loss.alarming or time_s < self.loss.returned_s + EPOCH_S + 1:
             # `signal_lost` already says why these epochs are empty.
             self._vigilance_due_s = time_s + _FIRST_VIGILANCE_WITHIN_S
             return

@@ -25,13 +25,17 @@ class SignalLossRule:
     def deadline_s(self) -> float:
         return self.last_signal_s + LOST_AFTER_S
 
+    @property
+    def alarming(self) -> bool:
+        return self._ledger.get("signal_lost") is not None
+
     def nothing_until(self, time_s: float) -> None:
         if time_s >= self.deadline_s - 1e-9:
             message = "No signal: check the device, its battery and its connection"
             self._ledger.raise_once("signal_lost", "medium", self.deadline_s, message)
 
     def signal_between(self, start_s: float, stop_s: float) -> None:
-        if self._ledger.get("signal_lost"):
+        if self.alarming:
             self._ledger.clear("signal_lost", start_s)
             self.returned_s = start_s
         self.last_signal_s = stop_s

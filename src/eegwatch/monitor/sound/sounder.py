@@ -9,6 +9,7 @@ from eegwatch.monitor.sound.speaker import Speaker
 from eegwatch.monitor.sound.tones import PRIORITY_PATTERNS, SILENCE, Pattern, drowsy_pattern
 
 _POLL_S = 0.05
+_RETRY_S = 1.0
 _STOP_WITHIN_S = 0.25
 # Playing silence finds a lost speaker before an alarm needs it, and notices one that has come back.
 _CHECK_EVERY_S = 30.0
@@ -23,13 +24,14 @@ class AlarmSounder:
         self._stopping = threading.Event()
         self._test_asked = threading.Event()
         self._thread = threading.Thread(target=self._run, name="eegwatch-sound", daemon=True)
+        self._failure: str | None = None
         self._heard: ShownAlarm | None = None
         self._repeat_due_s = self._check_due_s = -math.inf
 
     @property
     def problem(self) -> str | None:
         """Why alarms cannot be heard, as a sentence for the user. It is known once `start` returns."""
-        return self._speaker.problem
+        return self._failure or self._speaker.problem
 
     def start(self) -> None:
         self._check()
@@ -46,20 +48,28 @@ class AlarmSounder:
         self._test_asked.set()
 
     def _run(self) -> None:
-        while not self._stopping.wait(_POLL_S):
-            shown = self._sounding()
-            if shown is None:
-                self._heard = None
-            if shown and self._is_due(shown):
-                self._sound(shown)
-            elif self._test_asked.is_set():
-                for pattern in reversed(PRIORITY_PATTERNS.values()):
-                    self._play_until_alarm(pattern)
-                    self._play_until_alarm(SILENCE)
-                self._test_asked.clear()
-            elif self._board.clock() >= self._check_due_s:
-                self._check()
+        while not self._stopping.wait(_RETRY_S if self._failure else _POLL_S):
+            try:
+                self._play_what_is_due()
+                self._failure = None
+            except Exception as error:  # A thread that died unseen would leave every later alarm silent.
+                self._failure = f"Alarms cannot be heard: playing failed ({type(error).__name__}); restart the monitor."
+                self._heard, self._check_due_s = None, -math.inf
         self._speaker.close()
+
+    def _play_what_is_due(self) -> None:
+        shown = self._sounding()
+        if shown is None:
+            self._heard = None
+        if shown and self._is_due(shown):
+            self._sound(shown)
+        elif self._test_asked.is_set():
+            for pattern in reversed(PRIORITY_PATTERNS.values()):
+                self._play_until_alarm(pattern)
+                self._play_until_alarm(SILENCE)
+            self._test_asked.clear()
+        elif self._board.clock() >= self._check_due_s:
+            self._check()
 
     def _sounding(self) -> ShownAlarm | None:
         shown = self._board.sounding()

@@ -1,5 +1,6 @@
 """What devices and streams share: a thread that reads a link and makes a new one whenever it breaks."""
 
+import math
 import queue
 import threading
 import time
@@ -12,6 +13,7 @@ import numpy as np
 
 from eegwatch.core.errors import EegwatchError
 from eegwatch.core.signal import Annotation, Gap, SignalInfo
+from eegwatch.monitor.gathering import next_due_s
 from eegwatch.monitor.sources.base import Notice, Source, SourceEvent
 
 _RETRY_S = 0.25
@@ -43,8 +45,11 @@ class Link(ABC):
                 self.first_sample_at = self.last_sample_at - n_samples / self.info.rate_hz
 
     @abstractmethod
-    def poll(self) -> list[SourceEvent]:
-        """What has arrived, after a wait of at most a tenth of a second; or raise `LinkLost`."""
+    def poll(self, n_wanted: int) -> list[SourceEvent]:
+        """What has arrived; or raise `LinkLost`.
+
+        It waits at most a tenth of a second for samples and, while they flow, as long as `n_wanted` should take.
+        """
 
     @abstractmethod
     def close(self) -> list[SourceEvent]:
@@ -58,6 +63,8 @@ class LiveSource(Source):
 
     def __init__(self, name: str) -> None:
         self.name = name
+        self.in_lumps = False
+        """For a reader that draws no traces: deliver a few times a second, which costs less and delays no result."""
         self.stopping = threading.Event()
         self._batches: queue.Queue[list[SourceEvent]] = queue.Queue(_QUEUED_BATCHES)
         self._thread: threading.Thread | None = None
@@ -113,7 +120,7 @@ class LiveSource(Source):
         reason = ""
         try:
             while not self.stopping.is_set():
-                self._deliver(link, link.poll())
+                self._deliver(link, link.poll(self._samples_wanted(link)))
         except Exception as error:  # Whatever went wrong, a new link is better than a dead thread.
             reason = str(error) if isinstance(error, EegwatchError) else f"{type(error).__name__}: {error}"
         with suppress(Exception):
@@ -124,6 +131,12 @@ class LiveSource(Source):
                 self._put(
                     [Notice(f"The connection to {self.name} was lost ({reason}); trying again until it is back.")]
                 )
+
+    def _samples_wanted(self, link: Link) -> int:
+        if not self.in_lumps or link.first_sample_at is None:
+            return 1
+        rate_hz = self._info.rate_hz
+        return max(1, math.ceil((next_due_s(self._signal_s, rate_hz) - self._signal_s) * rate_hz))
 
     def _next_link(self) -> Link | None:
         complaint = ""

@@ -35,7 +35,7 @@ class Listener:
         self._thread = threading.Thread(target=self._run, name="eegwatch-listener", daemon=True)
 
     def start(self) -> None:
-        self._finder = Finder()
+        self._finder = Finder(f"type='{HEARTBEAT_TYPE}'")
         for name in self._names:
             self._station.expect(name)
         self._thread.start()
@@ -60,7 +60,7 @@ class Listener:
         self._finder.close()
 
     def _wants(self, stream: Stream) -> bool:
-        return stream.type == HEARTBEAT_TYPE and (not self._names or _sender(stream).name in self._names)
+        return not self._names or _sender(stream).name in self._names
 
     def _follow(self, stream: Stream) -> None:
         """Until the connection breaks or stalls. A stream that is still listed then gets a new one."""

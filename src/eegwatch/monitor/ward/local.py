@@ -17,6 +17,7 @@ from eegwatch.monitor.monitor import Monitor
 from eegwatch.monitor.publishing import Publisher
 from eegwatch.monitor.publishing.messages import short_line
 from eegwatch.monitor.publishing.reporter import Reporter
+from eegwatch.monitor.sources.live import LiveSource
 from eegwatch.monitor.sources.opening import open_source
 from eegwatch.monitor.ward.bed import Sender
 from eegwatch.monitor.ward.station import Action, Station, StationEvent
@@ -59,6 +60,12 @@ def _folder_name(name: str) -> str:
     return re.sub(r"[^\w-]+", "_", name).strip("_")[:60] or "bed"
 
 
+class _UnseenMonitor(Monitor):
+    """The station draws no traces, so it need not keep them."""
+
+    _ring_s = 0.0
+
+
 class LocalBed(threading.Thread):
     def __init__(self, station: Station, plan: BedPlan, settings: Settings, speed: float, duration_s: float | None):
         super().__init__(name=f"eegwatch-bed {plan.name}", daemon=True)
@@ -66,7 +73,8 @@ class LocalBed(threading.Thread):
         self.monitor: Monitor | None = None
         self.error: Exception | None = None
         """Why it is not being monitored, or ended early."""
-        self.stopping = threading.Event()
+        self._stopping = threading.Event()
+        self._reporter: Reporter | None = None
         self._station = station
         self._settings = settings.model_copy(update={"bed": plan.name})
         self._speed, self._duration_s = speed, duration_s
@@ -80,6 +88,11 @@ class LocalBed(threading.Thread):
         except Exception as error:
             self._fail(error)
 
+    def ask_to_stop(self) -> None:
+        self._stopping.set()
+        if self._reporter:
+            self._reporter.news.set()
+
     def _fail(self, error: Exception) -> None:
         self.error = error
         cause = str(error) if isinstance(error, EegwatchError) else f"{type(error).__name__}: {error}"
@@ -87,9 +100,9 @@ class LocalBed(threading.Thread):
 
     def _monitor_source(self) -> None:
         give_up_s = time.monotonic() + (self._duration_s or math.inf)
-        while not self.stopping.is_set():
+        while not self._stopping.is_set():
             monitor = self._make_monitor()
-            reporter = Reporter(monitor, self.plan.name)
+            reporter = self._reporter = Reporter(monitor, self.plan.name)
             publisher = Publisher(monitor) if self._settings.publish else None
             try:
                 monitor.start()
@@ -98,18 +111,20 @@ class LocalBed(threading.Thread):
                 if not monitor.source.live or time.monotonic() >= give_up_s:
                     raise
                 self._fail(error)
-                self.stopping.wait(_RETRY_S)
+                self._stopping.wait(_RETRY_S)
             else:
                 self.monitor, self.error = monitor, None
                 return self._follow(monitor, reporter, publisher)
 
     def _make_monitor(self) -> Monitor:
         source = open_source(self.plan.spec, self._settings, speed=self._speed)
+        if isinstance(source, LiveSource):
+            source.in_lumps = True
         out = self.plan.out
         if out is None and source.live and self._settings.recording.enabled:
             folder = new_run_folder(self._settings.recording.folder)
             out = folder.with_name(f"{folder.name}_{_folder_name(self.plan.name)}")
-        return Monitor(source, self._settings, out=out, duration_s=self._duration_s)
+        return _UnseenMonitor(source, self._settings, out=out, duration_s=self._duration_s)
 
     def _follow(self, monitor: Monitor, reporter: Reporter, publisher: Publisher | None) -> None:
         with ExitStack() as running:
@@ -117,7 +132,7 @@ class LocalBed(threading.Thread):
                 publisher.start()
                 running.callback(publisher.stop)
             running.callback(monitor.stop)
-            while not self.stopping.is_set():
+            while not self._stopping.is_set():
                 for event in reporter.wait():
                     if isinstance(event, LogEntry) and event.event == "notice":
                         self._station.notice(f"{self._label}: {event.text}")
@@ -142,7 +157,7 @@ class LocalBed(threading.Thread):
 def stop_beds(beds: Sequence[LocalBed]) -> None:
     """Stop them side by side. One that is still connecting has no files to finish."""
     for bed in beds:
-        bed.stopping.set()
+        bed.ask_to_stop()
     deadline_s = time.monotonic() + _STOP_WITHIN_S + len(beds)
     for bed in beds:
         if bed.monitor:

@@ -43,6 +43,7 @@ class Station(AlarmBoard):
     def __init__(self, pause_s: float = 120.0, clock: Callable[[], float] = time.monotonic) -> None:
         super().__init__(pause_s, lambda event, _: self._send(Action(event)), clock)
         self.listeners: list[Callable[[StationEvent], None]] = []
+        self._failed: list[Callable[[StationEvent], None]] = []
         self._beds: dict[str, Bed] = {}
         self._removed_runs: set[str] = set()
         self._announced: dict[str, object] = {}
@@ -189,7 +190,13 @@ class Station(AlarmBoard):
 
     def _send(self, event: StationEvent) -> None:
         for listener in self.listeners:
-            listener(event)
+            try:
+                listener(event)
+            except Exception as error:
+                # It would otherwise end the watch for quiet beds, or the thread of the bed being heard.
+                if listener not in self._failed:
+                    self._failed.append(listener)
+                    self._send(f"A listener failed ({type(error).__name__}: {error}); the station goes on.")
 
 
 def _natural(label: str) -> list[str]:

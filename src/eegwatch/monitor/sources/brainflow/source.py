@@ -21,6 +21,7 @@ from eegwatch.monitor.sources.stamps import Released, StampTracker
 STALLED_S = 4.0
 _FIRST_SAMPLE_S = 15.0
 _POLL_S = 0.01
+_LONGEST_POLL_S = 0.1
 _BUFFER_S = 120
 _RETRY_S = 1.0
 _CHECKED_BYTES = 1 << 18
@@ -57,8 +58,8 @@ class BoardLink(Link):
             raise _explain(board, error) from None
         super().__init__()
 
-    def poll(self) -> list[SourceEvent]:
-        time.sleep(_POLL_S)
+    def poll(self, n_wanted: int) -> list[SourceEvent]:
+        time.sleep(min(_LONGEST_POLL_S, max(_POLL_S, (n_wanted - 1) / self.info.rate_hz)))
         # The consuming call: peeking repeats old samples, which makes a dead board look alive.
         data = self.session.get_board_data()
         self.note_arrival(data.shape[1])

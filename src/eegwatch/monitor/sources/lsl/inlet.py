@@ -1,7 +1,7 @@
 """One subscription to one stream. No call here waits without a limit."""
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +11,19 @@ from eegwatch.core.signal import FloatArray
 from eegwatch.monitor.sources.live import LinkLost
 from eegwatch.monitor.sources.lsl.streams import Stream, text_of
 
+Chunk: TypeAlias = tuple[NDArray[Any], FloatArray]
+"""Samples by channels, and their stamps."""
+
 _PULL_SAMPLES = 1024
-_MOST_PULLS = 16
+# pylsl frees every place in a buffer for text, filled or not, one by one.
+_PULL_TEXTS = 16
+_MOST_SAMPLES = 16384
+
+
+def joined(chunks: list[Chunk]) -> Chunk:
+    if len(chunks) == 1:
+        return chunks[0]
+    return np.concatenate([chunk[0] for chunk in chunks]), np.concatenate([chunk[1] for chunk in chunks])
 
 
 class Inlet:
@@ -54,16 +65,15 @@ class Inlet:
             self._correction_s = self._call("time_correction", timeout=0.0)
         return self._correction_s
 
-    def pull(self, timeout_s: float) -> tuple[NDArray[Any], FloatArray]:
-        """Samples by channels, and their stamps, as soon as there are any."""
-        chunks = [self._call("pull_chunk", timeout=timeout_s, max_samples=_PULL_SAMPLES, min_samples=1)]
+    def pull(self, timeout_s: float) -> Chunk:
+        """What has arrived, as soon as there is any."""
+        size = _PULL_TEXTS if self.stream.is_text else _PULL_SAMPLES
+        chunks = [self._call("pull_chunk", timeout=timeout_s, max_samples=size, min_samples=1)]
         # What was pulled is worth keeping; the next call reports the loss.
         with suppress(LinkLost):
-            while len(chunks[-1][1]) == _PULL_SAMPLES and len(chunks) < _MOST_PULLS:
-                chunks.append(self._call("pull_chunk", timeout=0.0, max_samples=_PULL_SAMPLES))
-        if len(chunks) == 1:
-            return chunks[0][0], chunks[0][1]
-        return np.concatenate([chunk[0] for chunk in chunks]), np.concatenate([chunk[1] for chunk in chunks])
+            while len(chunks[-1][1]) == size and len(chunks) * size < _MOST_SAMPLES:
+                chunks.append(self._call("pull_chunk", timeout=0.0, max_samples=size))
+        return joined(chunks)
 
     def close(self) -> None:
         # An inlet that is closed and opened again can stay silent, so it is destroyed instead.

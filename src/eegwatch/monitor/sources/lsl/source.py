@@ -9,11 +9,12 @@ from eegwatch.core.errors import InputError
 from eegwatch.core.liblsl import load_pylsl
 from eegwatch.monitor.sources.base import SourceEvent
 from eegwatch.monitor.sources.live import Link, LinkLost, LiveSource
-from eegwatch.monitor.sources.lsl.inlet import Inlet
+from eegwatch.monitor.sources.lsl.inlet import Chunk, Inlet, joined
 from eegwatch.monitor.sources.lsl.layout import read_layout
 from eegwatch.monitor.sources.lsl.markers import MarkerInlets
 from eegwatch.monitor.sources.lsl.streams import (
     FORGET_AFTER_S,
+    SOURCES_ONLY,
     Finder,
     Stream,
     candidates,
@@ -21,7 +22,7 @@ from eegwatch.monitor.sources.lsl.streams import (
     only_candidate,
     successor,
 )
-from eegwatch.monitor.sources.stamps import StampTracker
+from eegwatch.monitor.sources.stamps import Released, StampTracker
 
 # A second stream on the same computer answers only the queries that start half a second in.
 _SETTLE_S = 0.75
@@ -45,23 +46,42 @@ class LslLink(Link):
         self._inlet, self._markers, self._is_stale = inlet, markers, is_stale
         exact = inlet.replay_field("stamps") == "exact" and self.info.rate_hz == inlet.stream.rate_hz
         self._tracker = StampTracker(self.info.rate_hz, exact=exact)
+        self._pulled: list[Chunk] = []
         inlet.clock_correction_s()
         inlet.subscribe()
         super().__init__()
 
-    def poll(self) -> list[SourceEvent]:
-        time.sleep(max(0.0, _SHORTEST_PULL_INTERVAL_S - self.silence_s))
-        rows, stamps = self._inlet.pull(_PULL_S)
-        self.note_arrival(len(stamps))
+    def poll(self, n_wanted: int) -> list[SourceEvent]:
+        # liblsl discards its buffer when the sender goes, so samples are pulled as they come and wait here.
+        n_missing = 1 if self._tracker.holding else n_wanted
+        deadline_s = time.monotonic() + n_wanted / self.info.rate_hz
+        while n_pulled := self._pull():
+            n_missing -= n_pulled
+            if n_missing <= 0 or time.monotonic() >= deadline_s:
+                break
         if self.silence_s > _SILENT_S and self._is_stale(self.silence_s):
             raise LinkLost("the sender went silent")
-        released = self._tracker.push(rows.T * self._gains, stamps, load_pylsl().local_clock())
+        return [*self._track(), *self._markers.place(self._tracker, self._inlet)]
+
+    def _pull(self) -> int:
+        if (early_s := _SHORTEST_PULL_INTERVAL_S - self.silence_s) > 0:
+            time.sleep(early_s)
+        rows, stamps = self._inlet.pull(_PULL_S)
+        self.note_arrival(len(stamps))
+        self._pulled.append((rows, stamps))
         self._markers.collect()
-        return [*released, *self._markers.place(self._tracker, self._inlet)]
+        return len(stamps)
+
+    def _track(self) -> Released:
+        pulled, self._pulled = self._pulled, []
+        if not pulled:
+            return []
+        rows, stamps = joined(pulled)
+        return self._tracker.push(rows.T * self._gains, stamps, load_pylsl().local_clock())
 
     def close(self) -> list[SourceEvent]:
         try:
-            return [*self._tracker.flush(), *self._markers.place(self._tracker, self._inlet)]
+            return [*self._track(), *self._tracker.flush(), *self._markers.place(self._tracker, self._inlet)]
         finally:
             self._inlet.close()
 
@@ -83,7 +103,7 @@ class LslSource(LiveSource):
         self._refused_uid, self._retry_at = "", 0.0
 
     def connect(self) -> Link:
-        self._finder = Finder()
+        self._finder = Finder(SOURCES_ONLY)
         link = self._wait_for_link(self._finder)
         stream = self._stream
         self.name = stream.spec(self._seen)

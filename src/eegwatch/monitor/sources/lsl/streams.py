@@ -16,6 +16,8 @@ from eegwatch.core.text import decode_as, terminal_safe
 
 FORGET_AFTER_S = 3.0
 """How long a stream that has gone stays listed."""
+SOURCES_ONLY = f"not(starts-with(type,'{RESULT_TYPE_PREFIX}'))"
+"""A query that leaves out what beds publish, which on a ward is three streams in four."""
 _STRING_FORMAT = 3
 _RELIST_S = 0.2
 _MARKER_TYPES = frozenset({"marker", "markers", "annotations", "event", "events", "stim", "trigger", "triggers"})
@@ -65,8 +67,8 @@ class Stream:
 class _Resolver:
     """Asks the network again and again. One serves the whole process, or a ward's queries would multiply."""
 
-    def __init__(self) -> None:
-        self._resolver = load_pylsl().ContinuousResolver(forget_after=FORGET_AFTER_S)
+    def __init__(self, query: str | None) -> None:
+        self._resolver = load_pylsl().ContinuousResolver(pred=query, forget_after=FORGET_AFTER_S)
         self._lock = threading.Lock()
         self._streams: list[Stream] = []
         self._listed_at = -math.inf
@@ -82,15 +84,17 @@ class _Resolver:
 
 
 class Finder:
-    """The streams on the network, until `close`. Filtering is left to Python, since LSL's is case-sensitive."""
+    """The streams on the network that fit an XPath `query`, until `close`.
 
-    _shared: "weakref.ref[_Resolver] | None" = None
+    What users type is matched in Python instead, since LSL's queries are case-sensitive.
+    """
+
+    _shared: "weakref.WeakValueDictionary[str | None, _Resolver]" = weakref.WeakValueDictionary()
     _lock = threading.Lock()
 
-    def __init__(self) -> None:
+    def __init__(self, query: str | None = None) -> None:
         with Finder._lock:
-            resolver = (Finder._shared() if Finder._shared else None) or _Resolver()
-            Finder._shared = weakref.ref(resolver)
+            resolver = Finder._shared[query] = Finder._shared.get(query) or _Resolver(query)
         self._resolver: _Resolver | None = resolver
 
     def streams(self) -> list[Stream]:
