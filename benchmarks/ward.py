@@ -29,9 +29,12 @@ from tests.support.loopback import check_confined, confine_lsl
 RATE_HZ = 256
 CHUNK_SAMPLES = 16
 LATE_LIMIT_S = 1.0
-START_WITHIN_S = 180
+START_WITHIN_S = 90
+STOP_WITHIN_S = 30
 SETTLE_S = 10
 STREAMS_PER_BED = 4
+# What a trial usually takes beyond the time that it measures.
+OVERHEAD_S = 45
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Outcome:
     lateness_s: np.ndarray
     """Infinite for a result that never came."""
     station_alarms: int
+    failed_processes: int
     start_s: float
     cpu_ms_per_bed_s: dict[str, float]
     memory_mb: float
@@ -52,7 +56,9 @@ class Outcome:
 
     @property
     def holds(self):
-        return not self.samples_lost and not self.station_alarms and self.late_s(99) <= LATE_LIMIT_S
+        return (
+            not (self.samples_lost or self.station_alarms or self.failed_processes) and self.late_s(99) <= LATE_LIMIT_S
+        )
 
     def __str__(self):
         cpu = ", ".join(f"{part} {ms:.1f}" for part, ms in self.cpu_ms_per_bed_s.items())
@@ -62,7 +68,7 @@ class Outcome:
             f"  samples lost     {self.samples_lost} of {self.samples_sent} (target 0)\n"
             f"  lateness         median {self.late_s(50):.3f} s, 99th percentile {self.late_s(99):.3f} s (target "
             f"{LATE_LIMIT_S:g}), worst {self.late_s(100):.3f} s, over {len(self.lateness_s)} results\n"
-            f"  technical alarms {self.station_alarms}\n"
+            f"  technical alarms {self.station_alarms}; processes that ended with an error: {self.failed_processes}\n"
             f"  CPU              ms per bed-second: {cpu}; {cores:.2f} cores in all\n"
             f"  memory           {self.memory_mb:.0f} MB for monitors and station\n"
             f"  start            {self.start_s:.0f} s until every bed was on the station"
@@ -73,9 +79,11 @@ def amplifiers(names, pipe):
     """Each bed starts when its monitor subscribes, at its own place in a simulated recording with a seizure."""
     import pylsl
 
+    from eegwatch.monitor.ward.open_files import raise_open_file_limit
     from eegwatch.simulators.scenarios import SCENARIOS
     from eegwatch.simulators.simulation import Simulation
 
+    raise_open_file_limit()
     simulation = Simulation(SCENARIOS["focal"])
     signal_uv = simulation.read(0, simulation.n_samples).T.astype(np.float32)
     chunks = np.ascontiguousarray(signal_uv).reshape(-1, CHUNK_SAMPLES, signal_uv.shape[1])
@@ -109,6 +117,12 @@ def amplifiers(names, pipe):
     pipe.recv()
 
 
+def receive(pipe):
+    if not pipe.poll(START_WITHIN_S):
+        raise TimeoutError("the amplifiers do not answer")
+    return pipe.recv()
+
+
 def start_ward(running, log, *arguments):
     command = [sys.executable, "-m", "eegwatch", "ward", "--mute", *map(str, arguments)]
     with log.open("w") as stdout, log.with_suffix(".err").open("w") as stderr:
@@ -130,7 +144,7 @@ def wait_for_beds(log, names):
     began_s = time.monotonic()
     while missing := set(names) - {line["bed"] for line in station_lines(log) if line.get("state") == "monitoring"}:
         if time.monotonic() - began_s > START_WITHIN_S:
-            raise TimeoutError(f"{len(names)} beds: DOES NOT HOLD; {len(missing)} never reached the station")
+            raise TimeoutError(f"{len(missing)} never reached the station")
         time.sleep(1)
     return time.monotonic() - began_s
 
@@ -175,7 +189,7 @@ def measure(n_beds, seconds, n_processes):
         sender.start()
         far_end.close()
         running.callback(sender.kill)
-        pipe.recv()
+        receive(pipe)
         log = folder / "station.log"
         station = start_ward(running, log, "--json")
         options = ("--headless", "--publish", "--out", folder / "beds")
@@ -191,12 +205,11 @@ def measure(n_beds, seconds, n_processes):
         to_s, after = time.time(), cpu_s(parts)
         memory_mb = sum(psutil.Process(each.pid).memory_info().rss for each in (*monitors, station)) / 1e6
         pipe.send("stop")
-        sent = pipe.recv()
+        sent = receive(pipe)
         time.sleep(2 * LATE_LIMIT_S)
         for process in (station, *monitors):
             process.send_signal(signal.SIGINT)
-        for process in (station, *monitors):
-            process.wait(60 + n_beds)
+        statuses = [process.wait(STOP_WITHIN_S) for process in (station, *monitors)]
         lines = station_lines(log)
         return Outcome(
             n_beds=n_beds,
@@ -204,6 +217,7 @@ def measure(n_beds, seconds, n_processes):
             samples_lost=sum(samples_lost(folder / "beds" / name, n_sent) for name, (_, n_sent) in sent.items()),
             lateness_s=lateness_s(lines, sent, from_s, to_s),
             station_alarms=count_technical_alarms(lines, from_s, to_s),
+            failed_processes=sum(map(bool, statuses)),
             start_s=start_s,
             cpu_ms_per_bed_s={part: 1000 * (after[part] - before[part]) / n_beds / (to_s - from_s) for part in parts},
             memory_mb=memory_mb,
@@ -218,8 +232,8 @@ def trial(n_beds, seconds, n_processes):
     check_confined()
     try:
         outcome = measure(n_beds, seconds, n_processes)
-    except TimeoutError as error:
-        print(error, flush=True)
+    except (TimeoutError, subprocess.TimeoutExpired) as error:
+        print(f"{n_beds} beds: DOES NOT HOLD; {error if isinstance(error, TimeoutError) else 'no stop'}", flush=True)
         return False
     finally:
         path.write_text(original)
@@ -227,29 +241,33 @@ def trial(n_beds, seconds, n_processes):
     return outcome.holds
 
 
-def most_beds(first, seconds, n_processes, step=4, limit=256):
-    """Grow by half until a ward fails, then halve the interval."""
+def most_beds(first, seconds, n_processes, minutes, step=4, limit=256):
+    """Grow by half until a ward fails, then halve the interval, for as long as there is time."""
     held, failed, n_beds = 0, None, first
-    while held < limit and (failed is None or failed - held > step):
+    last_start_s = time.monotonic() + 60 * minutes - seconds - OVERHEAD_S
+    while held < limit and (failed is None or failed - held > step) and time.monotonic() < last_start_s:
         if trial(n_beds, seconds, n_processes):
             held = n_beds
         else:
             failed = n_beds
         n_beds = min(limit, math.ceil(1.5 * held)) if failed is None else (held + failed) // 2
-    return held
+    return held, failed
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--beds", type=int, default=32)
-    parser.add_argument("--seconds", type=float, default=600)
+    parser.add_argument("--seconds", type=float, help="of each trial; default 600, and 60 with --most")
     parser.add_argument("--processes", type=int, default=os.cpu_count(), help="monitor processes; default one a core")
     parser.add_argument("--most", action="store_true", help="search from --beds for the most that hold for --seconds")
+    parser.add_argument("--minutes", type=float, default=10, help="the time that --most may take")
     arguments = parser.parse_args()
+    arguments.seconds = arguments.seconds or (60 if arguments.most else 600)
     confine_lsl()
     print(f"19 channels at {RATE_HZ} Hz a bed, {arguments.seconds:g} s, {os.cpu_count()} cores", flush=True)
     if arguments.most:
-        print(f"The most beds that held: {most_beds(arguments.beds, arguments.seconds, arguments.processes)}")
+        held, failed = most_beds(arguments.beds, arguments.seconds, arguments.processes, arguments.minutes)
+        print(f"The most beds that held: {held}; the fewest that did not: {failed or 'none tried'}")
     else:
         sys.exit(0 if trial(arguments.beds, arguments.seconds, arguments.processes) else 1)
 

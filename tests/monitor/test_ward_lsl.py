@@ -1,6 +1,8 @@
 """Publisher, listener and local beds, over real LSL."""
 
 import json
+import subprocess
+import sys
 import threading
 import time
 from contextlib import ExitStack
@@ -221,3 +223,12 @@ def test_each_bed_gets_a_name_and_a_folder_of_its_own(tmp_path):
     assert [plan.out for plan in plans] == [tmp_path / name for name in ("x", "X_2", "x_3", "lsl", "demo_7")]
     with pytest.raises(InputError, match="once for each"):
         plan_beds(["sim:demo", "sim:focal"], ["one"], None)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such limit")
+def test_a_ward_is_not_held_to_the_default_number_of_open_files(tmp_path):
+    ward = [sys.executable, "-m", "eegwatch", "ward", *["sim:awake"] * 4, "--publish", "--json", "--mute"]
+    command = ["sh", "-c", 'ulimit -Sn 40; exec "$@"', "sh", *ward, "--duration", "4", "--out", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL, timeout=300)
+    assert (done.returncode, "cannot see" in done.stderr) == (0, False), done.stderr
+    assert [bed["state"] for bed in json.loads(done.stdout.splitlines()[-1])["beds"]] == ["ended"] * 4

@@ -17,6 +17,7 @@ from eegwatch.gui.availability import display_problem
 from eegwatch.monitor.sound import AlarmSounder
 from eegwatch.monitor.ward.listener import Listener
 from eegwatch.monitor.ward.local import LocalBed, plan_beds, stop_beds
+from eegwatch.monitor.ward.open_files import raise_open_file_limit
 from eegwatch.monitor.ward.station import Station
 from eegwatch.monitor.ward.terminal import WardTerminal
 
@@ -32,6 +33,7 @@ class WardOptions:
 
 
 def run_station(specs: list[str], settings: Settings, options: WardOptions) -> None:
+    raise_open_file_limit()
     station = Station(settings.alarms.pause_s)
     terminal = WardTerminal(station, json_lines=options.json_lines)
     plans = plan_beds(specs, options.names, options.out) if specs else []

@@ -78,7 +78,7 @@ class Analysis(threading.Thread):
             self._info = work
         if not isinstance(work, np.ndarray):
             return False
-        return math.floor(pipeline.time_s % 1 + work.shape[1] / self._info.rate_hz + 1e-6) == 1
+        return bool(1 <= pipeline.time_s % 1 + work.shape[1] / self._info.rate_hz + 1e-6 < 2)
 
     def _analyse(self, pipeline: "Pipeline", work: Work) -> None:
         start_s = pipeline.time_s

@@ -7,7 +7,7 @@ import weakref
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from eegwatch.core.errors import InputError
 from eegwatch.core.liblsl import MARKERS_SUFFIX, REPLAY_ID_PREFIX, RESULT_TYPE_PREFIX, load_pylsl
@@ -89,7 +89,7 @@ class Finder:
     What users type is matched in Python instead, since LSL's queries are case-sensitive.
     """
 
-    _shared: "weakref.WeakValueDictionary[str | None, _Resolver]" = weakref.WeakValueDictionary()
+    _shared: ClassVar[weakref.WeakValueDictionary[str | None, _Resolver]] = weakref.WeakValueDictionary()
     _lock = threading.Lock()
 
     def __init__(self, query: str | None = None) -> None:
