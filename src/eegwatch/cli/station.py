@@ -1,18 +1,16 @@
 """Putting a ward together: the station, its beds, its sound, and a window or table."""
 
 import math
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from eegwatch.cli.headless import REFRESH_S, watch_headless
-from eegwatch.cli.signals import stop_signals
+from eegwatch.cli.headless import printing_events, watch_headless
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.notice import RESEARCH_NOTICE
+from eegwatch.core.stopping import stop_signals
 from eegwatch.gui.availability import display_problem
 from eegwatch.monitor.sound import AlarmSounder
 from eegwatch.monitor.ward.listener import Listener
@@ -69,32 +67,13 @@ def run_station(specs: list[str], settings: Settings, options: WardOptions) -> N
             from eegwatch.gui.ward import show_ward
 
             timed = options.duration_s is not None
-            with _printing_events(terminal):
+            with printing_events(terminal.print_events):
                 show_ward(station, sounder, lambda: interrupted.is_set() or (timed and finished()), local=bool(beds))
         if not beds:
             # Once the listener has stopped, every bed would read unknown.
             terminal.conclude()
     if beds:
         _conclude(beds, terminal)
-
-
-@contextmanager
-def _printing_events(terminal: WardTerminal) -> Iterator[None]:
-    """In a thread, so that a blocked terminal cannot freeze the window."""
-    done = threading.Event()
-
-    def keep_printing() -> None:
-        with suppress(OSError):
-            while not done.wait(REFRESH_S):
-                terminal.print_events()
-
-    thread = threading.Thread(target=keep_printing, name="eegwatch-printer", daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join(1)
 
 
 def _conclude(beds: list[LocalBed], terminal: WardTerminal) -> None:

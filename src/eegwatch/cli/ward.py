@@ -58,11 +58,9 @@ def command(
         rate=rate,
         unit=unit,
         channels=channels,
-        more={
-            "publish": publish or None,
-            "alarms.sound": False if mute else None,
-            "recording.enabled": False if no_record else None,
-        },
+        publish=publish,
+        mute=mute,
+        no_record=no_record,
     )
     chosen = WardOptions(tuple(bed or ()), out, duration, options.parse_speed(speed), headless, json)
     run_station(sources or [], settings, chosen)

@@ -5,8 +5,9 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from eegwatch.core.errors import EegwatchError
+from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.liblsl import load_pylsl
+from eegwatch.core.paths import expand_home
 from eegwatch.monitor.alarms.board import AlarmBoard
 from eegwatch.monitor.sound import AlarmSounder
 
@@ -48,11 +49,13 @@ def check_brainflow() -> Check:
 
 
 def check_disk(folder: Path) -> Check:
-    folder = folder.expanduser().absolute()
     try:
+        folder = expand_home(folder).absolute()
         existing = next((path for path in (folder, *folder.parents) if path.exists()), folder)
         tempfile.TemporaryFile(dir=existing).close()
         free_bytes = shutil.disk_usage(existing).free
+    except InputError as error:
+        return Check("disk", False, str(error))
     except OSError as error:
         return Check("disk", False, f"{folder} cannot be written ({error.strerror}); record elsewhere with --out.")
     hours = free_bytes / _BYTES_PER_HOUR

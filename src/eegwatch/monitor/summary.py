@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from eegwatch.config.settings import Settings
 from eegwatch.core.notice import RESEARCH_NOTICE
+from eegwatch.core.paths import full_path
 from eegwatch.core.results import RISK_WORDS, Alarm, EpochResult, Vigilance
 from eegwatch.core.signal import SignalInfo
 from eegwatch.core.version import __version__
@@ -32,7 +33,7 @@ class Summary:
         self._settings = settings.model_dump(mode="json")
         self._source = {
             "name": source_name,
-            "path": str(path.resolve()) if path and path.exists() else None,
+            "path": str(full_path(path)) if path and path.exists() else None,
             "live": live,
             "start_time": info.start_time.isoformat() if info.start_time else None,
             "rate_hz": info.rate_hz,

@@ -81,7 +81,7 @@ def status_text(monitor: Monitor) -> str:
 
 
 class TerminalView:
-    """Make it before the monitor starts. Only `refresh` prints, so a blocked terminal holds up no alarm."""
+    """Make it before the monitor starts. Only its callers print, so a blocked terminal holds up no alarm."""
 
     def __init__(self, monitor: Monitor, *, json_lines: bool) -> None:
         self._monitor = monitor
@@ -111,7 +111,7 @@ class TerminalView:
         self.say(f"Monitoring {self._monitor.source.name}: {len(info.channels)} channels at {info.rate_hz:g} Hz.")
 
     def refresh(self) -> None:
-        self._print_queued()
+        self.print_events()
         if self._interactive:
             line = status_text(self._monitor)[: shutil.get_terminal_size().columns - 1]
             print(_ERASE_LINE + line, end="", file=sys.stderr, flush=True)
@@ -120,14 +120,17 @@ class TerminalView:
             self.say(status_text(self._monitor))
 
     def conclude(self) -> None:
-        self._print_queued()
+        self.print_events()
         summary = self._monitor.summary.as_dict()
         self._put(True, json.dumps({"type": "summary"} | summary) if self._json_lines else _summary_text(summary))
-        self._print_queued()
+        self.print_events()
 
-    def _print_queued(self) -> None:
+    def print_events(self) -> None:
         for _ in range(self._lines.qsize()):
-            is_result, line = self._lines.get()
+            try:
+                is_result, line = self._lines.get_nowait()
+            except queue.Empty:  # Another thread printed it.
+                return
             if is_result:
                 print(_ERASE_LINE * self._interactive, end="", file=sys.stderr, flush=True)
                 print(terminal_safe(line), flush=True)

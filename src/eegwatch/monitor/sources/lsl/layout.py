@@ -4,6 +4,7 @@ from eegwatch.config.settings import SourceSettings
 from eegwatch.core.errors import InputError
 from eegwatch.core.kinds import channel_kinds
 from eegwatch.core.signal import FloatArray, SignalInfo
+from eegwatch.core.text import code_page_notes
 from eegwatch.formats.channels import describe_channels
 from eegwatch.formats.limits import MAX_CHANNELS
 from eegwatch.monitor.sources.lsl.inlet import Inlet
@@ -24,7 +25,7 @@ def read_layout(inlet: Inlet, settings: SourceSettings) -> tuple[SignalInfo, Flo
     is_replay = bool(inlet.replay_field("format_version"))
     kinds = [kind.lower() for kind in types] if is_replay else channel_kinds(labels, units, types)
     described = describe_channels(labels, units, settings.unit, kinds=kinds)
-    notes = []
+    notes = code_page_notes(labels)
     if described.unit_assumed:
         notes.append(f"{stream.name} states no unit, so microvolts are assumed; if that is wrong, give --unit.")
     if not any(labels):
