@@ -176,11 +176,21 @@ def test_recordings_that_cannot_teach_are_refused(tmp_path, capsys, names, seizu
     assert not (tmp_path / "model.json").exists()
 
 
-def test_out_never_replaces_a_recording(tmp_path):
+def test_people_are_told_apart_by_the_names_of_links(tmp_path):
+    (tmp_path / "bids").mkdir()
+    for person in "12":
+        (tmp_path / f"bids/sub-{person}_eeg.edf").symlink_to(write_noise(tmp_path / f"annex/{person}.edf"))
+    with pytest.raises(InputError, match="several people"):
+        find_cases([tmp_path / "bids"], Settings())
+
+
+def test_out_never_replaces_a_recording_and_is_checked_first(tmp_path, capsys):
     recording = write_noise(tmp_path / "a.edf", seconds=40, annotations=[Annotation(30, "seizure", 10)])
     content = recording.read_bytes()
     calibrate(recording, "--out", recording, status=2)
     assert recording.read_bytes() == content
+    calibrate(tmp_path / "absent.edf", "--out", recording / "model.json", status=2)
+    assert "cannot be written" in capsys.readouterr().err
     calibrate(recording, "--out", tmp_path / "model.json")
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
+from eegwatch.core.paths import full_path
 from eegwatch.core.signal import Annotation
 from eegwatch.formats import output
 from eegwatch.formats.opening import open_recording
@@ -56,7 +57,7 @@ def find_cases(paths: Sequence[Path], settings: Settings) -> list[Case]:
                 recording = open_recording(found, rate_hz=source.rate_hz, unit=source.unit)
                 case = Case(recording, source.channels, finder.seizures(found) or ())
             cases[case.path.resolve()] = _merged(cases.get(case.path.resolve()), case)
-    if len(subjects := {named_subject(path) for path in cases} - {None}) > 1:
+    if len(subjects := {named_subject(full_path(case.path)) for case in cases.values()} - {None}) > 1:
         names = " and ".join(sorted(map(str, subjects))[:2])
         raise InputError(f"These recordings are of several people, such as {names}; give those of one patient.")
     _check_cases(list(cases.values()))

@@ -1,5 +1,6 @@
 """`eegwatch calibrate` for seizures: from a patient's recordings to a checked model on disk."""
 
+import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -21,7 +22,12 @@ _ENOUGH_BACKGROUND_S = 3600
 
 
 def check_model_path(out: Path, kind: str) -> None:
-    """Refuse, before any work is done, to replace anything but an earlier calibration of the same kind."""
+    """Refuse, before any work is done, a place that cannot be written or holds anything but a model of this kind."""
+    try:
+        nearest = next((folder for folder in out.absolute().parents if folder.exists()), out)
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"{out} cannot be written ({error.strerror}); give --out another place.") from error
     try:
         replaceable = not out.exists() or model_kind(out) == kind
     except InputError:
