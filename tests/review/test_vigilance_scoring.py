@@ -66,7 +66,6 @@ def test_only_alerts_far_from_sleep_are_false():
 def test_nothing_to_score_gives_no_figures():
     assert score([], 100) == score(hypnogram(("W", 60)), 0) == VigilanceScore()
     assert VigilanceScore().as_dict()["kappa"] is None
-    assert "n/a" in VigilanceScore().describe()[0]
 
 
 def test_a_sleep_edf_hypnogram_is_scored_up_to_the_last_result(data):

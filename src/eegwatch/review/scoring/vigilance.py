@@ -79,19 +79,6 @@ class VigilanceScore:
             "false_alerts_per_hour": self.false_alerts_per_hour,
         }
 
-    def describe(self) -> list[str]:
-        """Lines for the terminal."""
-        kappa = "n/a (it needs both)" if self.kappa is None else f"{self.kappa:.2f}"
-        delay = "" if self.median_delay_s is None else f", median delay {self.median_delay_s:.0f} s"
-        rate = "" if self.false_alerts_per_hour is None else f" ({self.false_alerts_per_hour:.2f} an hour)"
-        return [
-            f"Kappa, wake against N1 and N2: {kappa}",
-            f"Epochs right: {self.wake_as_wake} of {self.wake_as_wake + self.wake_as_sleep} awake, "
-            f"{self.sleep_as_sleep} of {self.sleep_as_wake + self.sleep_as_sleep} in N1 or N2",
-            f"Sleep onsets caught within a minute: {self.onsets_caught} of {self.onsets}{delay}",
-            f"False alerts: {self.false_alerts} in {self.awake_s / 3600:.1f} h awake{rate}",
-        ]
-
 
 def stage_by_second(stages: Iterable[Annotation], n_seconds: int) -> NDArray[np.str_]:
     """Item i is the stage from second i to second i + 1, or ``?``."""
