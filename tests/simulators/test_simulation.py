@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import welch
 
+from eegwatch.core.errors import InputError
 from eegwatch.core.signal import Gap
 from eegwatch.formats.annotations import read_seizures
 from eegwatch.simulators.noise import ShapedNoise, band
@@ -71,6 +72,12 @@ def test_a_fault_strikes_only_its_electrode_and_its_time(kind):
     rows, samples = np.nonzero(changed)
     assert set(rows) == {TEN_TWENTY.index("C3")}
     assert (samples.min(), samples.max()) == (pytest.approx(8 * 256, abs=1), 11 * 256 - 1)
+
+
+@pytest.mark.parametrize("episode", [Episode("seizure", 1, 2), Episode("flat", 1, 2, ("T7",))])
+def test_an_episode_that_would_do_nothing_is_refused(episode):
+    with pytest.raises(InputError, match="choose from"):
+        Scenario("test", "", 12, (episode,))
 
 
 def test_lost_samples_are_gaps_that_add_up():
