@@ -102,7 +102,7 @@ def test_the_page_holds_the_notice_summary_events_and_pictures(folder):
     assert facts(page)["Time by risk"] == "normal 0:00:59, unknown 0:00:01"
     assert [text(row) for row in page.findall(".//tbody/tr")] == [
         "1 0:00:12 clock 23:59:42 Note turned over",
-        "2 0:00:30 clock 00:00:00 *** Possible seizure 0:00:10 Onset about 0:00:24; in C3 marked false alarm "
+        "2 0:00:30 clock 00:00:00 *** Possible seizure 0:00:16 Onset about 0:00:24; in C3 marked false alarm "
         "acknowledged 0:00:33",
         "3 0:00:50 clock 00:00:20 Marker lights off",
     ]
@@ -139,6 +139,21 @@ def test_the_trends_measure_the_signal(folder, recording):
     assert peaks_hz == [10, 4]
     assert trends.values["asymmetry"][40] == pytest.approx((15**2 - 30**2) / (15**2 + 30**2), abs=0.03)
     assert not trends.unknown.any()
+
+
+def test_the_strips_keep_seizures_apart_from_drowsiness_and_point_left_down_as_the_window_does(recording, tmp_path):
+    drowsy = Alarm("drowsy-1", "drowsy", "high", 5, "Falling asleep", 10)
+    summary = Summary("night.bdf", recording.info, Settings(), path=recording.path)
+    trends = next(report(make_folder(tmp_path / "out", summary, 60, [drowsy, SEIZURE])).iter("svg"))
+    y_of = {each.text: float(each.get("y")) for each in trends.iter("text")}
+    seizure_bar, drowsy_bar = (each for each in trends.iter("rect") if each.get("class") == "high")
+    assert float(seizure_bar.get("y")) < y_of["Seizure alarms"] < float(drowsy_bar.get("y")) < y_of["Drowsiness alerts"]
+    assert float(seizure_bar.get("x")) == pytest.approx(
+        (3 * x_of(trends, "0:00:20") + 2 * x_of(trends, "0:00:30")) / 5, abs=1
+    )
+    asymmetry = [each for each in trends.iter("path") if each.get("class") == "level"][-1]
+    bottom = np.median([float(y) for y in re.findall(r" ([\d.]+)h", asymmetry.get("d"))])
+    assert y_of["right"] < y_of["left"] == pytest.approx(bottom, abs=10)
 
 
 def test_labels_and_notes_stay_text(tmp_path):

@@ -14,9 +14,9 @@ from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.trends import Trends
 from eegwatch.gui.theme import HEAT, Theme, current_theme, translucent
 from eegwatch.gui.widgets import RIGHT, draw_text
+from eegwatch.review.trend_scales import SPECTRUM_COLOURS, aeeg_height, asymmetry_height, spectrum_share
 
 CAPTION_WIDTH = 128
-_DENSITY_DB = (-10.0, 25.0)
 
 
 @dataclass(frozen=True)
@@ -34,19 +34,14 @@ class Kind:
     stretch: int = 2
 
 
-def _aeeg_scale(uv: FloatArray) -> FloatArray:
-    """Linear up to 10 µV and logarithmic above, as is the custom."""
-    return np.where(uv < 10, uv / 20, 0.5 + np.log10(np.maximum(uv, 10) / 10) / 2)
-
-
 KINDS = {
     "probability": Kind("Seizure", "probability", ("0", "1"), colour="danger", stretch=3),
     "channel_probability": Kind("Risk map", "by channel", ("", ""), stretch=5),
     "spectrum_left": Kind("Left", "spectrum, Hz", ("0", "20"), colour="left", stretch=3),
     "spectrum_right": Kind("Right", "spectrum, Hz", ("0", "20"), colour="right", stretch=3),
-    "aeeg_high": Kind("aEEG", "µV", ("0", "100"), _aeeg_scale, "{:.0f} µV", "good"),
+    "aeeg_high": Kind("aEEG", "µV", ("0", "100"), aeeg_height, "{:.0f} µV", "good"),
     "suppression": Kind("Suppression", "", ("0", "1")),
-    "asymmetry": Kind("Asymmetry", "", ("L", "R"), lambda share: (share + 1) / 2, "{:+.0%}", base=0.5),
+    "asymmetry": Kind("Asymmetry", "", ("L", "R"), asymmetry_height, "{:+.0%}", base=0.5),
     "dimension": Kind("Corr. dim.", "", ("0", "10"), lambda index: index / 10, "{:.1f}", base=None),
     "psr_area": Kind(
         "PSR area", "µV²", ("1", "10⁴"), lambda area: np.log10(np.maximum(area, 1)) / 4, "{:,.0f} µV²", base=None
@@ -129,14 +124,13 @@ class ImageLane(Lane):
         self.image = pg.ImageItem(axisOrder="row-major")
         self.box.addItem(self.image)
         self._is_spectrum = name.startswith("spectrum")
-        colours = pg.colormap.get("viridis") if self._is_spectrum else pg.ColorMap(None, HEAT)
+        colours = pg.colormap.get(SPECTRUM_COLOURS) if self._is_spectrum else pg.ColorMap(None, HEAT)
         self._colours = np.vstack([colours.getLookupTable(nPts=255, alpha=True), np.zeros((1, 4), np.uint8)])
 
     def show(self, trends: Trends, moment: Trends | None, theme: Theme) -> None:
         values = trends[self.name].T
         if self._is_spectrum:
-            low_db, high_db = _DENSITY_DB
-            shares = (10 * np.log10(np.maximum(values, 1e-9)) - low_db) / (high_db - low_db)
+            shares = spectrum_share(values)
         else:
             shares = values[::-1] if len(values) else np.full((1, values.shape[1]), np.nan)
         indices = np.where(np.isnan(shares), 255, np.clip(shares, 0, 1) * 254).astype(np.uint8)

@@ -26,6 +26,13 @@ class Event:
         """A patient alarm or a note, which technical alarms and markers must not bury."""
         return self.rank > PRIORITY_RANK["high"]
 
+    def span_s(self, run_end_s: float) -> tuple[float, float]:
+        """An alarm counts from its estimated onset, as in the window and in events.tsv."""
+        if not (alarm := self.alarm):
+            return self.time_s, self.time_s
+        start_s = alarm.raised_s if alarm.onset_s is None else alarm.onset_s
+        return start_s, run_end_s if alarm.cleared_s is None else alarm.cleared_s
+
 
 def collect_events(alarms: Sequence[Alarm], log: Sequence[LogEntry]) -> list[Event]:
     acknowledged = {entry.alarm_id: entry.time_s for entry in reversed(log) if entry.event == "acknowledge"}

@@ -20,9 +20,10 @@ from eegwatch.review.report.events import MOST_PICTURED, MOST_ROWS, Event, colle
 from eegwatch.review.report.excerpts import FilteredSignal
 from eegwatch.review.report.markup import Markup, cut, join, moment_text, tag, time_of_day
 from eegwatch.review.report.summary_table import summary_table
-from eegwatch.review.report.trend_figure import SPECTRUM_DB, trend_figure
+from eegwatch.review.report.trend_figure import trend_figure
 from eegwatch.review.report.trends import SAMPLED_S, RunTrends
 from eegwatch.review.stored_run import load_run_summary, open_run_signal
+from eegwatch.review.trend_scales import SPECTRUM_DB
 
 # A second line of defence: whatever the page holds, it can neither run nor fetch anything.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -124,7 +125,8 @@ class _Report:
         alarm, clock = event.alarm, time_of_day(self._summary.source.start_time, event.time_s)
         lasted = mark = ""
         if alarm:
-            lasted = "to the end" if alarm.cleared_s is None else clock_text(alarm.cleared_s - alarm.raised_s)
+            start_s, stop_s = event.span_s(self._summary.duration_s)
+            lasted = "to the end" if alarm.active else clock_text(stop_s - start_s)
             mark = tag("span", "*" * PRIORITY_RANK[alarm.priority], class_=f"priority {alarm.priority}")
         onset = f"Onset about {clock_text(alarm.onset_s)}; " if alarm and alarm.onset_s is not None else ""
         seen = "" if event.acknowledged_s is None else f"acknowledged {clock_text(event.acknowledged_s)}"
@@ -148,7 +150,7 @@ class _Report:
     def _picture_section(self) -> Iterator[Markup]:
         if not (self._signal and self._pictured):
             return
-        about = f"As analysed: {BAND_HZ[0]:g} to {BAND_HZ[1]:g} Hz, left blue, right red. Each has its own scale."
+        about = f"As analysed: {BAND_HZ[0]:g} to {BAND_HZ[1]:g} Hz, left blue, right orange. Each has its own scale."
         if len(self._signal.montage.names) > MOST_CHANNELS:
             about += f" {MOST_CHANNELS} of {len(self._signal.montage.names)} channels are shown."
         if len(self._pictured) < len(self._events):

@@ -41,22 +41,17 @@ def _times(known_s: Mapping[str, float], duration_s: float) -> str:
 
 
 def _seizures(summary: RunSummary, events: Sequence[Event], any_analysed: bool) -> str:
-    seizures = [(event, event.alarm) for event in events if event.alarm and event.alarm.kind == "seizure"]
+    kinds = [event.alarm and event.alarm.kind for event in events]
+    seizures = [event for event, kind in zip(events, kinds, strict=True) if kind == "seizure"]
     if not seizures:
         return "none" if any_analysed else "unknown: no signal could be analysed"
-    lengths_s = [
-        (summary.duration_s if alarm.cleared_s is None else alarm.cleared_s)
-        - (alarm.raised_s if alarm.onset_s is None else alarm.onset_s)
-        for _, alarm in seizures
-    ]
+    lengths_s = [stop_s - start_s for start_s, stop_s in (event.span_s(summary.duration_s) for event in seizures)]
     burden = sum(lengths_s) / max(1.0, summary.duration_s)
     text = f"{len(seizures)}, in all {clock_text(sum(lengths_s))} (burden {burden:.1%})"
     text += f", longest {clock_text(max(lengths_s))}"
-    verdicts = Counter(event.verdict.removesuffix(" alarm") for event, _ in seizures if event.verdict)
+    verdicts = Counter(event.verdict.removesuffix(" alarm") for event in seizures if event.verdict)
     text += "".join(f"; {count} marked {verdict}" for verdict, count in verdicts.items())
-    return text + "; possible status epilepticus" * any(
-        event.alarm and event.alarm.kind == "status" for event in events
-    )
+    return text + "; possible status epilepticus" * ("status" in kinds)
 
 
 def _circumstances(summary: RunSummary) -> dict[str, str]:

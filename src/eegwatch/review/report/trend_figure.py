@@ -14,11 +14,12 @@ from eegwatch.core.timeline import clock_text
 from eegwatch.review.report.events import Event
 from eegwatch.review.report.markup import WIDTH, Markup, box, figure, label, tag, time_of_day, upright
 from eegwatch.review.report.trends import RunTrends
+from eegwatch.review.trend_scales import SPECTRUM_COLOURS, aeeg_height, asymmetry_height, spectrum_share
 
 _LEFT, _RIGHT, _GAP = 128, WIDTH - 32, 14
 _TICKS_S = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 _MOST_TICKS = 9
-SPECTRUM_DB = (-10, 30)
+_EVENT_LANES = ("Seizure alarms", "Drowsiness alerts", "Technical alarms", "Notes, markers")
 _STATES = ("alert", "drowsy", "asleep")
 
 
@@ -80,33 +81,30 @@ def trend_figure(trends: RunTrends, events: Sequence[Event], start: datetime | N
             place = {"x": _LEFT, "y": strips.top, "width": _RIGHT - _LEFT, "height": strips.bottom - strips.top}
             strips.parts.append(tag("image", href=_heat_map(values[name]), preserveAspectRatio="none", **place))
     if "aeeg_low" in values:
-        strips.begin("aEEG\nµV", 64, {f"{uv}": float(_aeeg_height(np.array(uv))) for uv in (0, 10, 100)})
-        strips.level(_aeeg_height(values["aeeg_low"]), _aeeg_height(values["aeeg_high"]))
+        strips.begin("aEEG\nµV", 64, {f"{uv}": float(aeeg_height(np.array(uv))) for uv in (0, 10, 100)})
+        strips.level(aeeg_height(values["aeeg_low"]), aeeg_height(values["aeeg_high"]))
         strips.begin("Suppression\n%", 36, {"0": 0, "100": 1})
         strips.level(0, values["suppression"])
     if "asymmetry" in values:
-        strips.begin("Asymmetry\nmore power", 44, {"right": 0.1, "left": 0.9})
-        strips.level(0.5, 0.5 - values["asymmetry"] / 2)
+        strips.begin("Asymmetry\nmore power", 44, {"left": 0.1, "right": 0.9})
+        strips.level(0.5, asymmetry_height(values["asymmetry"]))
     axis = list(_time_axis(strips, trends.n_columns * trends.column_s, start))
     return figure([*strips.parts, *axis], strips.bottom + (38 if start else 24), "Trends")
 
 
 def _event_strips(strips: _Strips, events: Sequence[Event]) -> None:
-    lanes = {
-        "Patient alarms": [event for event in events if event.alarm and not event.alarm.technical],
-        "Technical alarms": [event for event in events if event.alarm and event.alarm.technical],
-        "Notes, markers": [event for event in events if not event.alarm],
-    }
+    lanes: dict[str, list[Event]] = {name: [] for name in _EVENT_LANES}
+    for event in events:
+        lanes[_lane_of(event)].append(event)
     for name, members in lanes.items():
+        if not members:
+            continue
         strips.begin(name, 12)
         for style in ("level", "low", "medium", "high"):
             covered = np.zeros(_RIGHT - _LEFT + 2, bool)
             for event in members:
                 if style == (event.alarm.priority if event.alarm else "level"):
-                    end_s = event.alarm.cleared_s if event.alarm else event.time_s
-                    first, stop = (
-                        int(strips.x(t)) - _LEFT for t in (event.time_s, math.inf if end_s is None else end_s)
-                    )
+                    first, stop = (int(strips.x(time_s)) - _LEFT for time_s in event.span_s(math.inf))
                     covered[first : max(first + 2, stop)] = True
             x = _LEFT
             for inside, run in groupby(covered):
@@ -115,18 +113,18 @@ def _event_strips(strips: _Strips, events: Sequence[Event]) -> None:
                 x += width
 
 
-def _aeeg_height(amplitude_uv: FloatArray) -> FloatArray:
-    """The customary scale: linear up to 10 µV and logarithmic from there to 100."""
-    return np.where(amplitude_uv < 10, amplitude_uv / 20, np.log10(np.maximum(amplitude_uv, 10)) / 2)
+def _lane_of(event: Event) -> str:
+    seizures, drowsiness, technical, others = _EVENT_LANES
+    if not event.alarm:
+        return others
+    return technical if event.alarm.technical else drowsiness if event.alarm.kind == "drowsy" else seizures
 
 
 def _heat_map(density: FloatArray) -> str:
     from matplotlib.image import imsave
 
     picture = io.BytesIO()
-    decibels = 10 * np.log10(density.T + 1e-12)
-    low, high = SPECTRUM_DB
-    imsave(picture, decibels, vmin=low, vmax=high, cmap="magma", origin="lower", format="png")
+    imsave(picture, spectrum_share(density.T), vmin=0, vmax=1, cmap=SPECTRUM_COLOURS, origin="lower", format="png")
     return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
 
 
