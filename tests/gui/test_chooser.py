@@ -33,8 +33,9 @@ def chosen_by(action, error=None):
 
 def test_the_demo_is_one_click_away_and_is_not_recorded(chooser):
     chooser.start_button.click()
-    assert (chooser.choice.source_spec, chooser.choice.out, chooser.record.isEnabled()) == ("sim:demo", None, False)
+    assert (chooser.choice.source_spec, chooser.choice.out, chooser.record.isVisible()) == ("sim:demo", None, False)
     assert chooser.choice.settings.analysis.sensitivity == "high"
+    assert set(chooser.choice.settings.alarms.also) == {"seizure", "drowsy"}
 
 
 def test_a_real_stream_is_found_and_recorded(chooser, qtbot, tmp_path):
@@ -93,6 +94,7 @@ def test_choices_are_remembered_and_the_last_error_is_shown(qtbot, tmp_path, mon
 
     first = chosen_by(fill_in)
     assert (first.source_spec, first.settings.bed, first.settings.profile) == (str(path), "ICU 4", "drowsiness")
+    assert first.settings.alarms.also == ()
     assert chosen_by(lambda dialog: (errors.append(dialog.error.text()), dialog.start()), "It is empty.") == first
     assert errors == ["It is empty."]
 

@@ -102,6 +102,8 @@ def test_a_seizure_heads_the_patient_area_and_others_are_named(bench):
     bench.after(0, SEIZURE)
     words = bench.after(5, Alarm("drowsy-1", "drowsy", "high", 15.0, "Falling asleep")).patient.words
     assert (words.headline, words.detail, words.also) == ("Possible seizure", "in F7-T7", "+ Falling asleep")
+    woken = Alarm("drowsy-1", "drowsy", "high", 15.0, "Falling asleep", 20.0)
+    assert bench.after(5, woken).patient.words.also == "+ Falling asleep (ended)"
 
 
 def test_the_pause_counts_down_from_two_minutes_and_ends(bench):
@@ -142,6 +144,7 @@ def test_a_seizure_from_signal_to_screen_to_log(bedside, eeg, tmp_path):
         "ICU 4", "No seizure detected", "0%", "Good", "● On",
     ]  # fmt: skip
     assert bed.window.footer.notice.text() == RESEARCH_NOTICE
+    assert all(part in bed.window.footer.status.text for part in ("bipolar montage", str(tmp_path / "run")))
     bed.feed(eeg(45, 75))
     assert (bed.tile("state").value, bar.patient.words.headline) == ("POSSIBLE SEIZURE", "Possible seizure")
     assert bed.tile("risk").tone == "danger"
@@ -201,7 +204,7 @@ def test_the_drowsiness_view_follows_the_wearer(bedside):
     bed.until(lambda: view.contacts)
     assert (view.state.tone, set(view.contacts.values())) == ("unknown", {"unknown"})
     bed.feed(wearer.read(0, 55 * 256))
-    assert (view.state.value, view.contacts) == ("Alert", dict.fromkeys(HEADBAND, "good"))
+    assert (view.state.value, view.contacts) == ("Awake", dict.fromkeys(HEADBAND, "good"))
     awake = view.reading.drowsiness
     bed.feed(wearer.read(55 * 256, 135 * 256))
     assert (view.state.tone, view.contacts["AF7"], view.contacts["AF8"]) == ("high", "flat", "good")

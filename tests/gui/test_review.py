@@ -228,14 +228,26 @@ def test_a_real_seizure_is_found_and_shown(view, data):
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
-    [(["missing.edf"], "missing.edf"), (["."], "summary.json"), (["results", "--rate", "100"], "own settings")],
+    [(["missing.edf"], "missing.edf"), (["empty"], "summary.json"), (["results", "--rate", "100"], "own settings")],
 )
 def test_view_refuses_bad_input_in_one_sentence(analysed, monkeypatch, capsys, arguments, words):
     monkeypatch.chdir(analysed)
+    (analysed / "empty").mkdir(exist_ok=True)
     with pytest.raises(SystemExit, match="2"):
         main(["view", *arguments])
     (line,) = capsys.readouterr().err.splitlines()
     assert words in line
+
+
+def test_view_finds_the_one_run_below_a_folder_and_never_picks_among_several(analysed, tmp_path, capsys):
+    first = shutil.copytree(analysed / "results", tmp_path / "ward/bed1")
+    with pytest.raises(SystemExit, match="0"):
+        main(["view", str(tmp_path), "--report"])
+    assert (first / "report.html").exists()
+    shutil.copytree(analysed / "results", tmp_path / "ward/bed2")
+    with pytest.raises(SystemExit, match="2"):
+        main(["view", str(tmp_path), "--report"])
+    assert f"several runs; name one of them, such as {first}" in capsys.readouterr().err
 
 
 def test_view_writes_the_report_again(analysed, tmp_path):

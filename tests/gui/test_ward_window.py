@@ -2,9 +2,9 @@ from itertools import combinations
 from types import SimpleNamespace
 
 import pytest
-from PyQt5.QtCore import QPoint, QRect, Qt, QTimer
+from PyQt5.QtCore import QPoint, QRect, Qt
 from PyQt5.QtTest import QTest
-from PyQt5.QtWidgets import QApplication, QMessageBox
+from PyQt5.QtWidgets import QApplication
 
 from eegwatch.gui.application import application
 from eegwatch.gui.theme import apply_theme, current_theme
@@ -12,6 +12,7 @@ from eegwatch.gui.ward.window import WardWindow
 from eegwatch.monitor.ward.bed import Sender
 from eegwatch.monitor.ward.station import Station
 from tests.support.ward import alarm, beat, result
+from tests.support.window import answer, press_in
 
 SEIZURE = alarm("seizure-1")
 
@@ -38,11 +39,6 @@ def ward(qtbot):
     ward.window.timer.stop()
     ward.window.hide()
     ward.window.deleteLater()
-
-
-def answering(button, action):
-    QTimer.singleShot(0, lambda: QApplication.activeModalWidget().button(button).click())
-    return action()
 
 
 @pytest.mark.parametrize("size", [(1366, 700), (1920, 1010)])
@@ -91,9 +87,11 @@ def test_removing_a_quiet_bed_asks_first(ward):
     tile.action_button.click()
     ward.window.refresh()
     assert tile.action_button.text() == "Remove"
-    answering(QMessageBox.Cancel, tile.action_button.click)
+    tile.action_button.click()
+    answer(ward.window, "Keep")
     assert ward.station.beds()
-    answering(QMessageBox.Yes, tile.action_button.click)
+    tile.action_button.click()
+    answer(ward.window, "Remove")
     ward.window.refresh()
     assert not ward.window.grid.tiles
 
@@ -102,11 +100,23 @@ def test_the_keys(ward, qtbot):
     ward.hear("A", alarms=[SEIZURE])
     ward.window.activateWindow()
     assert QTest.qWaitForWindowActive(ward.window, 60_000)
+    qtbot.keyClick(QApplication.focusWidget(), Qt.Key_Space)
+    assert not ward.station.pause_remaining_s
+    assert not ward.station.shown()[0].acknowledged
     qtbot.keyClicks(ward.window, "ptla")
     assert ward.station.pause_remaining_s == 120
     assert ward.tests == [1]
     assert current_theme().name == "light"
     assert ward.station.shown()[0].acknowledged
+    qtbot.keyClick(ward.window, Qt.Key_F11)
+    assert ward.window.isFullScreen()
+
+
+def test_the_bar_says_which_of_the_other_alarms_have_ended(ward):
+    ward.hear("A", alarms=[alarm("seizure-1", cleared=8)])
+    ward.hear("B", alarms=[SEIZURE])
+    words = ward.window.alarm_bar.patient.words
+    assert (words.headline, words.detail) == ("B: Possible seizure", "A: Possible seizure (ended)")
 
 
 def test_a_missing_speaker_and_notices_are_shown(ward):
@@ -116,7 +126,13 @@ def test_a_missing_speaker_and_notices_are_shown(ward):
     assert ward.window.status.text == "Alarms cannot be heard.  Two beds are called A."
 
 
-def test_closing_asks_first(ward):
-    ward.hear("A")
-    assert not answering(QMessageBox.Cancel, ward.window.close)
-    assert answering(QMessageBox.Yes, ward.window.close)
+def test_closing_asks_first_and_alarms_can_be_answered_meanwhile(ward):
+    ward.hear("A", alarms=[SEIZURE])
+    assert not ward.window.close()
+    assert QApplication.activeModalWidget() is None
+    press_in(ward.window.question, "A")
+    assert ward.station.sounding() is None
+    answer(ward.window, "Keep watching")
+    assert not ward.window.close()
+    answer(ward.window, "Close the ward")
+    assert not ward.window.isVisible()

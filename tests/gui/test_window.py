@@ -7,20 +7,18 @@ import sys
 
 import pytest
 from PyQt5.QtCore import QTimer
-from PyQt5.QtWidgets import QApplication, QLabel
+from PyQt5.QtWidgets import QApplication, QLabel, QWidget
 
+from eegwatch.core.results import Alarm
 from eegwatch.gui import availability
 from eegwatch.gui.live import prepare
 from eegwatch.gui.preferences import Preferences, load_preferences, preferences_path, save_preferences
 from eegwatch.gui.theme import DARK, LIGHT
-from eegwatch.gui.widgets import plain_tooltip
+from eegwatch.gui.widgets import fit_to_screen, plain_tooltip, show_fitted
 from eegwatch.monitor.monitor import Monitor
 from eegwatch.monitor.sources.opening import open_source
 from tests.support.waiting import wait_until
-
-
-def answer(window, words):
-    next(each for each in window.question.buttons() if each.text() == words).click()
+from tests.support.window import answer, press_in
 
 
 def run_until_closed(display, action, **options):
@@ -116,6 +114,38 @@ def test_theme_full_screen_and_help(bedside):
     bed.window.help.close()
     bed.click(bed.window.keys_button)
     assert bed.window.help.isVisible()
+
+
+@pytest.mark.parametrize("dialog", ["question", "help"])
+def test_an_alarm_can_be_acknowledged_by_key_while_a_dialog_has_the_focus(bedside, dialog):
+    bed = bedside()
+    bed.monitor.board.update(Alarm("seizure-1", "seizure", "high", 1.0, "Possible seizure"))
+    bed.settle()
+    {"question": bed.window.close, "help": bed.window.show_keys}[dialog]()
+    press_in(getattr(bed.window, dialog), "A")
+    assert bed.monitor.board.sounding() is None
+    press_in(getattr(bed.window, dialog), "Esc")
+    bed.until(getattr(bed.window, dialog).isHidden)
+    assert bed.window.isVisible()
+
+
+@pytest.mark.parametrize(("spare", "maximised"), [(None, True), (-500, True), (0, True), (20, True), (100, False)])
+def test_a_window_with_no_room_for_its_title_bar_is_maximised(qtbot, spare, maximised):
+    qtbot.addWidget(window := QWidget())
+    fit_to_screen(window, None if spare is None else (300, window.screen().availableSize().height() - spare))
+    show_fitted(window)
+    assert window.isMaximized() == maximised
+
+
+def test_a_sign_shows_while_a_device_connects(bedside):
+    def signs():
+        shown = (each for each in QApplication.topLevelWidgets() if isinstance(each, QLabel) and each.isVisible())
+        return [each.text() for each in shown]
+
+    bed = bedside()
+    with bed.display.connecting():
+        assert signs() == [f"Connecting to {bed.source.name}…"]
+    assert not signs()
 
 
 def test_nothing_that_a_user_wrote_widens_the_window_or_becomes_markup(bedside, eeg):

@@ -58,6 +58,17 @@ def pick(box, words):
     box.activated.emit(index)
 
 
+def answer(window, words):
+    assert window.question.isVisible()
+    next(each for each in window.question.buttons() if each.text() == words).click()
+
+
+def press_in(dialog, key):
+    dialog.activateWindow()
+    wait_until(lambda: QApplication.processEvents() or QApplication.activeWindow() is dialog)
+    QTest.keySequence(dialog, QKeySequence(key))
+
+
 class Bedside(Driver):
     def __init__(self, info, out=None, **settings):
         self.source = FedSource(info)

@@ -1,5 +1,6 @@
 """`eegwatch view`: review a recording or an output folder."""
 
+from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
@@ -38,6 +39,7 @@ def command(
     overrides = (config, profile, model or None, sensitivity, rate, unit, channels)
     if path.is_dir() and any(given is not None for given in overrides):
         raise InputError(f"{path} is shown with its run's own settings; leave out the options, or view a file.")
+    path = _run_in(path) if path.is_dir() else path
     if report:
         if not path.is_dir():
             raise InputError(f"{path} is no output folder; for a recording, use `eegwatch analyze --out DIR --report`.")
@@ -57,3 +59,18 @@ def command(
     from eegwatch.gui.viewer import review
 
     review(session)
+
+
+def _run_in(folder: Path) -> Path:
+    """`analyze` and `ward` put each run into a folder below the one that they were given."""
+    from eegwatch.core.errors import InputError
+    from eegwatch.formats.output import SUMMARY
+
+    if (folder / SUMMARY).exists():
+        return folder
+    runs = sorted(path.parent for path in islice(folder.rglob(SUMMARY), 2))
+    if not runs:
+        raise InputError(f"{folder} has no {SUMMARY}; name a recording, or a folder made by `run` or `analyze`.")
+    if len(runs) > 1:
+        raise InputError(f"{folder} holds several runs; name one of them, such as {runs[0]}.")
+    return runs[0]

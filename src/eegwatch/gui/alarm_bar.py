@@ -42,6 +42,11 @@ class Words(NamedTuple):
     also: str = ""
 
 
+def ended_mark(shown: ShownAlarm) -> str:
+    """A latched alarm that is only named must not pass for one that goes on."""
+    return "" if shown.alarm.active else " (ended)"
+
+
 class AlarmArea(Canvas):
     """The most urgent alarm of one class in full, and the others by name. Only the small lamp flashes."""
 
@@ -76,7 +81,7 @@ class AlarmArea(Canvas):
         remarks = [self._time_text(first.alarm.raised_s)]
         remarks += ["ended"] * (not first.alarm.active) + ["✓ acknowledged"] * first.acknowledged
         remarks += [f"{first.earlier} earlier"] * bool(first.earlier)
-        also = " ".join(f"+ {alarm_title(shown.alarm)}" for shown in others)
+        also = " ".join(f"+ {alarm_title(shown.alarm)}{ended_mark(shown)}" for shown in others)
         return Words(alarm_title(first.alarm), " · ".join(remarks), alarm_detail(first.alarm), also)
 
     def draw(self, painter: QPainter, area: QRectF) -> None:
@@ -92,7 +97,8 @@ class AlarmArea(Canvas):
         headline, remarks, detail, also = self.words
         size = area.height() * (0.36 if self.alarms else 0.27)
         top = QRectF(LAMP_WIDTH + 16, 3, area.width() - LAMP_WIDTH - 24, area.height() * 0.52)
-        taken = min(text_width(headline, size, bold=True) + 10, max(top.width() / 2, top.width() - 170))
+        room = max(top.width() / 2, top.width() - text_width(remarks, 13) - 8)
+        taken = min(text_width(headline, size, bold=True) + 10, room)
         draw_text(painter, top.adjusted(0, 0, taken - top.width(), 0), headline, ink, size, bold=True, shrink_to=12)
         draw_text(painter, top.adjusted(taken, 0, 0, 0), remarks, ink, 13, RIGHT, shrink_to=10)
         below = QRectF(top.left(), top.bottom(), top.width(), area.height() * 0.36)
@@ -117,13 +123,15 @@ class AlarmArea(Canvas):
 class AlarmBar(QWidget):
     """Call `refresh` at least ten times a second. `sounder` is None while sound is off."""
 
+    area_type = AlarmArea
+
     def __init__(self, board: AlarmBoard, time_text: Callable[[float], str] = clock_text) -> None:
         super().__init__()
         self.sounder: Sounder | None = None
         self._board = board
         self._tested_s = -math.inf
-        self.patient = AlarmArea("Patient alarms", time_text)
-        self.technical = AlarmArea("Technical alarms", time_text)
+        self.patient = self.area_type("Patient alarms", time_text)
+        self.technical = self.area_type("Technical alarms", time_text)
         self.acknowledge_button = button("Acknowledge\n(A)", self.acknowledge, "Silence the alarms shown", primary=True)
         self.pause_button = button("", self.toggle_pause, "Silence for a while; a new, higher alarm still sounds")
         self.pause_button.setCheckable(True)
@@ -134,6 +142,10 @@ class AlarmBar(QWidget):
         for each in buttons:
             each.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
         self.setLayout(row((self.patient, 6), (self.technical, 5), *buttons))
+
+    @property
+    def keys(self) -> dict[str, Callable[[], object]]:
+        return {"A": self.acknowledge, "P": self.toggle_pause, "T": self.test}
 
     @property
     def sound_warning(self) -> str | None:

@@ -1,19 +1,19 @@
 """The Qt application, and running a window so that neither a signal nor a fault in a slot can lose a recording."""
 
 import os
-import signal
 import sys
-import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import TracebackType
 
 from PyQt5.QtCore import QEventLoop, Qt, QTimer
-from PyQt5.QtWidgets import QApplication, QWidget
+from PyQt5.QtWidgets import QApplication, QDialog, QWidget
 
+from eegwatch.core.stopping import stop_signals
 from eegwatch.core.text import terminal_safe
 from eegwatch.gui.theme import font
+from eegwatch.gui.widgets import show_fitted
 
 _POLL_MS = 50
 # Each Qt or NumPy call gives up the interpreter lock, and by default may wait 5 ms to get it back from a busy thread.
@@ -44,15 +44,16 @@ def run_window(window: QWidget, on_fault: Callable[[str], None] | None = None) -
 
     An exception in a slot, which would abort the process, is printed once and described to `on_fault`.
     """
-    loop, timer, stop = QEventLoop(), QTimer(), threading.Event()
-    # Python handles a signal only while it runs, so something must keep calling it.
-    timer.timeout.connect(lambda: _quit_if(loop, stop.is_set() or not window.isVisible()))
-    with _signals_setting(stop), _faults_reported(on_fault), _quick_thread_switches():
-        window.show()
+    loop, timer = QEventLoop(), QTimer()
+    with stop_signals() as stop, _faults_reported(on_fault), _quick_thread_switches():
+        # Python handles a signal only while it runs, so something must keep calling it.
+        timer.timeout.connect(lambda: _quit_if(loop, stop.is_set() or not window.isVisible()))
+        show_fitted(window)
         timer.start(_POLL_MS)
         loop.exec()
         timer.stop()
-        window.hide()
+        for each in (*window.findChildren(QDialog), window):
+            each.hide()
 
 
 def _quit_if(loop: QEventLoop, done: bool) -> None:
@@ -60,19 +61,6 @@ def _quit_if(loop: QEventLoop, done: bool) -> None:
         while dialog := QApplication.activeModalWidget():
             dialog.hide()
         loop.quit()
-
-
-@contextmanager
-def _signals_setting(stop: threading.Event) -> Iterator[None]:
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    # Under nohup, a closed terminal must not end the run.
-    numbers = [number for number in numbers if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN]
-    previous = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
 
 
 @contextmanager

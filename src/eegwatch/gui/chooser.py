@@ -67,6 +67,7 @@ class Chooser(QDialog):
         self.record = QCheckBox("Record to")
         self.record.setChecked(remembered.get("record", str(self._settings.recording.enabled)) == "True")
         self.folder = PathField(remembered.get("folder", str(self._settings.recording.folder)), folder=True)
+        self.record.setMinimumHeight(self.folder.sizeHint().height())
         self.start_button = button("Start monitoring", self.start, primary=True)
         self.quit_button = button("Quit", self.reject)
         self.start_button.setDefault(True)
@@ -91,9 +92,10 @@ class Chooser(QDialog):
 
     def _poll(self) -> None:
         self._page.poll()
-        self.record.setEnabled(self._page.live)
-        self.folder.setEnabled(self._page.live and self.record.isChecked())
-        self.record.setToolTip("" if self._page.live else "A file or a simulation is not recorded")
+        # A greyed tick would still say that a file or a simulation is recorded.
+        self.record.setVisible(self._page.live)
+        self.folder.setVisible(self._page.live)
+        self.folder.setEnabled(self.record.isChecked())
 
     def stop_looking(self) -> None:
         self._timer.stop()
@@ -121,6 +123,7 @@ class Chooser(QDialog):
         values: dict[str, Any] = {key: attrgetter(key)(self._settings) for key in dotted_keys()}
         values |= {"profile": self.profile.currentData(), "bed": self.bed.text().strip()}
         values |= {"recording.enabled": recording, **self._page.overrides()}
+        values["alarms.also"] = self._page.also or self._settings.alarms.also
         if recording:
             values["recording.folder"] = self.folder.path
         settings = load_settings(None, values)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PyQt5.QtCore import QRectF
 from PyQt5.QtGui import QColor, QPainter
 
-from eegwatch.gui.panels.overview import Overview
+from eegwatch.gui.panels.overview import Overview, OverviewCaption
 from eegwatch.gui.panels.transport import Transport
 from eegwatch.gui.sessions.details import LEAD_IN_S
 from eegwatch.gui.theme import NOT_LIVE, current_theme
@@ -15,6 +15,7 @@ from eegwatch.gui.traces.view import TraceView
 from eegwatch.gui.widgets import Canvas, column, row
 
 _FRAME = 3
+_CAPTION_WIDTH = 76
 
 
 class EegPane(Canvas):
@@ -24,7 +25,10 @@ class EegPane(Canvas):
         self.transport = Transport(page.session, page.navigator, step, go_live)
         self.labels, self.traces = RowLabels(page), TraceView(page)
         self.overview = Overview(page.session, page.navigator)
-        layout = column(self.transport, (row(self.labels, (self.traces, 1), spacing=0), 1), self.overview, spacing=0)
+        caption = OverviewCaption()
+        caption.setFixedWidth(_CAPTION_WIDTH)
+        traces, whole = row(self.labels, (self.traces, 1), spacing=0), row(caption, (self.overview, 1), spacing=0)
+        layout = column(self.transport, (traces, 1), whole, spacing=0)
         layout.setContentsMargins(_FRAME, 0, _FRAME, _FRAME)
         self.setLayout(layout)
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PyQt5.QtGui import QKeySequence
-from PyQt5.QtWidgets import QDialog, QGridLayout, QShortcut
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QDialog, QGridLayout
 
 from eegwatch.gui.theme import font
-from eegwatch.gui.widgets import button, column, plain_label, row
+from eegwatch.gui.widgets import bind_keys, button, column, plain_label, row, toggle_full_screen
 
 if TYPE_CHECKING:
     from eegwatch.gui.window import MonitorWindow
@@ -59,17 +59,15 @@ def bindings(window: "MonitorWindow") -> list[Binding]:
         Binding("Trends, why, events", {str(tab + 1): partial(window.side.setCurrentIndex, tab) for tab in range(3)}),
         Binding("Simple or full view", {"V": window.toggle_view}),
         Binding("Dark or light", {"L": window.toggle_theme}),
-        Binding("Full screen", {"F11": window.toggle_full_screen}),
+        Binding("Full screen", {"F11": partial(toggle_full_screen, window)}),
         Binding("These keys", {"F1": window.show_keys}),
     ]
 
 
 def install_keys(window: "MonitorWindow") -> None:
     for binding in bindings(window):
-        for key, action in binding.actions.items():
-            shortcut = QShortcut(QKeySequence(key), window)
-            shortcut.setAutoRepeat(binding.repeats)
-            shortcut.activated.connect(partial(_unless_typing, window, key, action))
+        actions = {key: partial(_unless_typing, window, key, action) for key, action in binding.actions.items()}
+        bind_keys(window, actions, repeats=binding.repeats)
 
 
 def _unless_typing(window: "MonitorWindow", key: str, action: Callable[[], object]) -> None:
@@ -78,8 +76,8 @@ def _unless_typing(window: "MonitorWindow", key: str, action: Callable[[], objec
 
 
 def key_help(window: "MonitorWindow") -> QDialog:
-    """Not modal, so that an alarm can be answered while it is open."""
-    dialog, grid = QDialog(window), QGridLayout()
+    """A tool window, so that the keys which it lists keep working while it is open."""
+    dialog, grid = QDialog(window, Qt.WindowType.Tool), QGridLayout()
     dialog.setWindowTitle("Keys")
     grid.setHorizontalSpacing(18)
     table = bindings(window)

@@ -1,14 +1,22 @@
 """The window of a running monitor."""
 
 import gc
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from PyQt5.QtWidgets import QApplication
 
 from eegwatch.core.results import EpochResult
 from eegwatch.gui.alarm_bar import Sounder
 from eegwatch.gui.application import application, run_window
 from eegwatch.gui.preferences import load_preferences, save_preferences
 from eegwatch.gui.sessions.live import LiveSession
+from eegwatch.gui.widgets import plain_label
 from eegwatch.gui.window import MonitorWindow
 from eegwatch.monitor.monitor import Monitor
+
+_APPEAR_WITHIN_S = 0.3
 
 
 class LiveDisplay:
@@ -25,6 +33,25 @@ class LiveDisplay:
         if isinstance(event, EpochResult) and not self._loaded:
             self._loaded = True
             gc.freeze()
+
+    @contextmanager
+    def connecting(self) -> Iterator[None]:
+        """A device can take half a minute to answer, during which an empty screen would look like a crash."""
+        session = self.window.session
+        sign = plain_label(f"Connecting to {session.name}…")
+        sign.setWindowTitle("eegwatch")
+        sign.setMargin(32)
+        if session.by_clock:
+            sign.show()
+            deadline_s = time.monotonic() + _APPEAR_WITHIN_S
+            while time.monotonic() < deadline_s and not ((handle := sign.windowHandle()) and handle.isExposed()):
+                time.sleep(0.01)
+                QApplication.processEvents()
+            sign.repaint()
+        try:
+            yield
+        finally:
+            sign.close()
 
     def __call__(self, sounder: Sounder | None, *, close_when_finished: bool = False) -> None:
         """Show the window until it is closed or a signal asks to stop. The caller then stops the monitor."""

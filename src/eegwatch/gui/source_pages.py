@@ -81,6 +81,8 @@ class SourcePage(QWidget):
     key: str
     title: str
     live = False
+    also: tuple[str, ...] = ()
+    """Alarms to raise whatever the profile."""
 
     def _lay_out(self, *parts: QWidget | QLayout | None) -> None:
         layout = column(*parts)
@@ -156,14 +158,15 @@ class StreamPage(_ListPage):
 
 
 class DemoPage(_ListPage):
-    key, title = "sim", "Demo"
+    key, title, also = "sim", "Demo", ("seizure", "drowsy")
 
     def __init__(self, remembered: dict[str, str]) -> None:
         super().__init__(remembered)
         scenarios = [each for each in discovery.list_scenarios() if not each.description.startswith("For play")]
         words = {f"sim:{each.name}": f"{each.name.capitalize()}\n{each.description}" for each in scenarios}
         self._fill(words, choose_first=True)
-        self._lay_out(plain_label("A simulated patient; no equipment is needed.", "muted"), self.list)
+        about = "A simulated patient; no equipment is needed. The alarms of both profiles are on."
+        self._lay_out(plain_label(about, "muted"), self.list)
 
 
 class FilePage(SourcePage):

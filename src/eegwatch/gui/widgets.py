@@ -6,9 +6,19 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
-from PyQt5.QtCore import QRectF, Qt
-from PyQt5.QtGui import QBrush, QColor, QFontMetricsF, QPaintDevice, QPainter, QPaintEvent, QWheelEvent
-from PyQt5.QtWidgets import QComboBox, QHBoxLayout, QLabel, QLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+from PyQt5.QtCore import QRectF, QSize, Qt
+from PyQt5.QtGui import QBrush, QColor, QFontMetricsF, QKeySequence, QPaintDevice, QPainter, QPaintEvent, QWheelEvent
+from PyQt5.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QShortcut,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 from eegwatch.gui.theme import current_theme, font, translucent
 
@@ -16,6 +26,8 @@ LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
 CENTRE = int(Qt.AlignmentFlag.AlignCenter)
 RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 _NOTCH = 120
+# More than any desktop's title bar and borders take.
+_FRAME_HEIGHT = 64
 
 
 def plain_label(text: str = "", tone: str = "", *, wrap: bool = False) -> QLabel:
@@ -57,6 +69,36 @@ def combo(choices: Mapping[Any, str], on_choice: Callable[[Any], Any], tip: str)
 
 def select(box: QComboBox, value: object) -> None:
     box.setCurrentIndex(next((index for index in range(box.count()) if box.itemData(index) == value), -1))
+
+
+def bind_keys(window: QWidget, actions: Mapping[str, Callable[[], Any]], *, repeats: bool = False) -> None:
+    for key, action in actions.items():
+        shortcut = QShortcut(QKeySequence(key), window)
+        shortcut.setAutoRepeat(repeats)
+        shortcut.activated.connect(action)
+
+
+def _room(window: QWidget) -> QSize:
+    return screen.availableSize() if (screen := window.screen()) else QSize(1366, 768)
+
+
+def fit_to_screen(window: QWidget, wanted: tuple[int, int] | None = None) -> None:
+    """The whole screen, unless `wanted` leaves room for a title bar."""
+    room = _room(window)
+    fits = wanted and wanted[0] <= room.width() and wanted[1] <= room.height() - _FRAME_HEIGHT
+    window.resize(QSize(*wanted) if wanted and fits else room)
+
+
+def show_fitted(window: QWidget) -> None:
+    """One as large as the screen is maximised, or its title bar would push the bottom line out of sight."""
+    if window.size() == _room(window):
+        window.showMaximized()
+    else:
+        window.show()
+
+
+def toggle_full_screen(window: QWidget) -> None:
+    window.setWindowState(window.windowState() ^ Qt.WindowState.WindowFullScreen)
 
 
 Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None

@@ -4,9 +4,9 @@ import sys
 import time
 from collections.abc import Callable
 
-from PyQt5.QtCore import QSize, Qt, QTimer
+from PyQt5.QtCore import QPoint, Qt, QTimer
 from PyQt5.QtGui import QCloseEvent, QHideEvent, QResizeEvent, QShowEvent
-from PyQt5.QtWidgets import QDialog, QMessageBox, QSplitter, QStackedWidget, QWidget
+from PyQt5.QtWidgets import QDialog, QSplitter, QStackedWidget, QWidget
 
 from eegwatch.gui.alarm_bar import AlarmBar
 from eegwatch.gui.eeg_pane import EegPane
@@ -17,11 +17,12 @@ from eegwatch.gui.panels.footer import Footer
 from eegwatch.gui.panels.side import SidePanel
 from eegwatch.gui.panels.strip import TopStrip, tiles_of
 from eegwatch.gui.preferences import Preferences
+from eegwatch.gui.question import Question
 from eegwatch.gui.sessions.base import Session
 from eegwatch.gui.theme import apply_theme
 from eegwatch.gui.traces.controls import TraceControls
 from eegwatch.gui.traces.page import Page
-from eegwatch.gui.widgets import button, column, row
+from eegwatch.gui.widgets import button, column, fit_to_screen, row
 
 FRAME_MS = 33
 # The slower panels take turns, so that no frame has to pay for them all.
@@ -35,7 +36,7 @@ class MonitorWindow(QWidget):
         apply_theme(preferences.theme)
         self.session, self.preferences = session, preferences
         self.close_when_finished = False
-        self.question: QMessageBox | None = None
+        self.question: Question | None = None
         self.help: QDialog | None = None
         self.navigator = Navigator(session, preferences)
         self.page = Page(session, self.navigator, preferences)
@@ -81,8 +82,7 @@ class MonitorWindow(QWidget):
         self.setLayout(layout)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setFocus()
-        room = screen.availableSize() if (screen := self.screen()) else QSize(1366, 768)
-        self.resize(QSize(*self.preferences.window_size).boundedTo(room) if self.preferences.window_size else room)
+        fit_to_screen(self, self.preferences.window_size)
 
     @property
     def simple_shown(self) -> bool:
@@ -148,11 +148,14 @@ class MonitorWindow(QWidget):
         if self.footer.writing:
             self.footer.cancel_note()
             self.setFocus()
+        elif self.help and self.help.isVisible():
+            self.help.close()
         elif self.session.board:
             self.navigator.follow()
             self.side.events.chosen = None
 
     def begin_note(self) -> None:
+        self.activateWindow()
         self.footer.begin_note(self.navigator.moment_s)
 
     def step_event(self, direction: int) -> None:
@@ -182,11 +185,9 @@ class MonitorWindow(QWidget):
         apply_theme(self.preferences.theme)
         self.update()
 
-    def toggle_full_screen(self) -> None:
-        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
-
     def show_keys(self) -> None:
         self.help = self.help or key_help(self)
+        self.help.move(self._views.mapToGlobal(QPoint(40, 20)))  # Below the alarms.
         self.help.show()
 
     def _remember_split(self) -> None:
@@ -209,26 +210,16 @@ class MonitorWindow(QWidget):
         if self.alarm_bar:
             self.alarm_bar.setFixedHeight(round(min(max(self.height() * 0.06, 50), 72)))
         if self.isVisible() and not self.isFullScreen():
-            self.preferences.window_size = self.width(), self.height()
+            self.preferences.window_size = None if self.isMaximized() else (self.width(), self.height())
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
-        if event and self.session.board and self.session.phase != "finished" and not self._may_close:
+        if event and self.alarm_bar and self.session.phase != "finished" and not self._may_close:
             event.ignore()
-            self._ask_before_closing()
+            self.question = self.question or Question(self, self.alarm_bar.keys)
+            words = "Closing this window stops the alarms and the recording."
+            self.question.ask(words, "Keep monitoring", "Stop monitoring", self._close_for_good)
         elif self.footer.writing and self.footer.note.text().strip():
             self.footer.save_note()
-
-    def _ask_before_closing(self) -> None:
-        """Not modal: alarms can be answered while the question waits."""
-        if not self.question:
-            words = "Closing this window stops the alarms and the recording."
-            self.question = QMessageBox(QMessageBox.Icon.Warning, "Stop monitoring?", words, parent=self)
-            self.question.setWindowModality(Qt.WindowModality.NonModal)
-            keep = self.question.addButton("Keep monitoring", QMessageBox.ButtonRole.RejectRole)
-            self.question.setDefaultButton(keep)
-            if stop := self.question.addButton("Stop monitoring", QMessageBox.ButtonRole.DestructiveRole):
-                stop.clicked.connect(self._close_for_good)
-        self.question.show()
 
     def _close_for_good(self) -> None:
         self._may_close = True

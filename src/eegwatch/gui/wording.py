@@ -1,4 +1,4 @@
-"""How lengths of time and faults are put into words."""
+"""How lengths of time, faults and vigilance are put into words."""
 
 from eegwatch.core.results import Quality
 
@@ -9,6 +9,11 @@ FAULT_WORDS = {
     Quality.FLAT: "flat",
     Quality.MISSING: "no data",
 }
+
+
+def vigilance_headline(vigilance: str) -> str:
+    """On a screen of alarms, a large "Alert" would read as one."""
+    return "Awake" if vigilance == "alert" else vigilance.capitalize()
 
 
 def span_text(span_s: float) -> str:

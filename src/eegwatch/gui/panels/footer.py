@@ -88,6 +88,5 @@ class Footer(QWidget):
             return session.error, "danger"
         if session.progress is not None:
             return f"Analysing, {session.progress:.0%} done; trends and events are still filling in.", "text"
-        if session.notice:
-            return session.notice, "text"
-        return (f"Folder: {session.folder}" if session.folder else ""), "muted"
+        folder = f"Folder: {session.folder}" if session.folder else ""
+        return "   ".join(filter(None, (session.notice, folder))), "text" if session.notice else "muted"

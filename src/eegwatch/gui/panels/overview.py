@@ -10,10 +10,18 @@ from eegwatch.gui.alarm_marks import marks_between
 from eegwatch.gui.navigation import Navigator
 from eegwatch.gui.sessions.base import Session
 from eegwatch.gui.theme import current_theme, heat_colour, translucent
-from eegwatch.gui.widgets import Canvas, hatching, painting
+from eegwatch.gui.widgets import Canvas, draw_text, hatching, painting
 
 _LEAST_SPAN_S = 60.0
 _COLUMNS = 400
+
+
+class OverviewCaption(Canvas):
+    """Without it the bar reads as part of the page's time axis, just above."""
+
+    def draw(self, painter: QPainter, area: QRectF) -> None:
+        painter.fillRect(area, QColor(current_theme().panel))
+        draw_text(painter, area.adjusted(8, 0, 0, 0), "Whole run", current_theme().muted, 11)
 
 
 class Overview(Canvas):
@@ -54,7 +62,7 @@ class Overview(Canvas):
         theme, session, height = current_theme(), self._session, self.height()
         self._picture = QPixmap(self.size() * self.devicePixelRatioF())
         self._picture.setDevicePixelRatio(self.devicePixelRatioF())
-        self._picture.fill(QColor(theme.panel))
+        self._picture.fill(QColor(theme.plot))
         until_s, trends, unknown = session.results_due_s, session.trends(0, self._span_s, _COLUMNS), hatching()
         with painting(self._picture) as painter:
             spans_s = zip(trends.edges_s[:-1].tolist(), trends.edges_s[1:].tolist(), strict=True)

@@ -69,7 +69,8 @@ class RuleTable(Canvas):
         draw_text(painter, letter, code, theme.risk(code), size + 2, CENTRE, bold=True)
         strongest, *others = (rule for rule in self.rules if rule.position == position)
         words = f"{strongest.shared_level} & {strongest.level} → {strongest.risk} {strongest.strength:.0%}"
-        words += f", also {' '.join(rule.risk for rule in others)}" if others else ""
+        more = sorted({rule.risk for rule in others} - {strongest.risk})
+        words += f", also {' '.join(more)}" if more else ""
         draw_text(painter, rules, words, theme.muted, size, shrink_to=10)
 
     @staticmethod

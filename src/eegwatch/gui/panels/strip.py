@@ -13,7 +13,7 @@ from eegwatch.core.timeline import clock_text
 from eegwatch.gui.sessions.base import Reading, Session
 from eegwatch.gui.theme import ALARM_COLOURS, current_theme
 from eegwatch.gui.widgets import draw_card, draw_text, hatching, painting
-from eegwatch.gui.wording import span_text
+from eegwatch.gui.wording import span_text, vigilance_headline
 
 _WIDTHS = {
     "bed": 1.25, "state": 3.1, "risk": 1.45, "burden": 1.25, "vigilance": 1.3, "signal": 1.3, "recording": 1.0,
@@ -91,7 +91,7 @@ def _state_without_alarm(caption: str, session: Session, reading: Reading, alarm
         return Tile(caption, "Seizure alarm ended", detail, "warning")
     if drowsiness_first:
         detail = "" if "seizure" in session.settings.alarms.also else "Seizure alarms are off in this profile"
-        return Tile(caption, reading.vigilance.capitalize(), detail, _VIGILANCE_TONES[reading.vigilance])
+        return Tile(caption, vigilance_headline(reading.vigilance), detail, _VIGILANCE_TONES[reading.vigilance])
     if reading.risk in ("Y", "Z"):
         return Tile(caption, "Suspicious activity", "Not enough for an alarm so far", "warning")
     n_usable, n_channels = reading.quality.count(Quality.GOOD), len(reading.quality)

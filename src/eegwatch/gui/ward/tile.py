@@ -1,12 +1,14 @@
 """One bed's tile. Only its small lamp flashes."""
 
 import math
+from functools import partial
 from itertools import groupby
 
-from PyQt5.QtCore import QRectF, Qt
+from PyQt5.QtCore import QRectF
 from PyQt5.QtGui import QColor, QPainter, QResizeEvent
-from PyQt5.QtWidgets import QMessageBox, QWidget
+from PyQt5.QtWidgets import QWidget
 
+from eegwatch.gui.question import Question
 from eegwatch.gui.theme import ALARM_COLOURS, PRIORITY_MARKS, current_theme, font, lamp_lit
 from eegwatch.gui.ward.wording import TileText, tile_text, tooltip
 from eegwatch.gui.widgets import CENTRE, RIGHT, Canvas, button, draw_card, draw_text, hatching, plain_tooltip
@@ -21,22 +23,11 @@ _TEXT_GROWTH = 0.75
 _HIGH_IN_TREND = 0.5
 
 
-def confirmed(parent: QWidget | None, question: str) -> bool:
-    buttons = QMessageBox.StandardButton
-    box = QMessageBox(QMessageBox.Icon.Question, "eegwatch ward", question, buttons.Cancel, parent)
-    box.addButton(buttons.Yes)
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setDefaultButton(buttons.Cancel)
-    answer = box.exec()
-    box.deleteLater()
-    return answer == buttons.Yes
-
-
 class Tile(Canvas):
-    def __init__(self, station: Station, bed: BedView, parent: QWidget) -> None:
+    def __init__(self, station: Station, bed: BedView, question: Question, parent: QWidget) -> None:
         super().__init__(parent)
         self.bed = bed
-        self._station = station
+        self._station, self._question = station, question
         self._look: object = None
         self._lit = True
         self.action_button = button("", self._act)
@@ -79,8 +70,9 @@ class Tile(Canvas):
             # Only those on display: an alarm raised a moment ago must still be seen.
             for shown in self.bed.alarms:
                 self._station.acknowledge_bed(label, shown.alarm.id)
-        elif confirmed(self.window(), f"{label} is not being monitored. Take it off this screen?"):
-            self._station.remove(label)
+        else:
+            words = f"{label} is not being monitored. Take it off this screen?"
+            self._question.ask(words, "Keep", "Remove", partial(self._station.remove, label))
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         scale = min(self._scale, 1.6)
@@ -104,7 +96,7 @@ class Tile(Canvas):
         draw_text(painter, name_area, self.bed.label, ink, 15 * scale, bold=True, shrink_to=11)
         draw_text(painter, line(21, 20), text.headline, headline_ink, 17 * scale, bold=True, shrink_to=11)
         small = min(11 * scale, 17)
-        draw_text(painter, line(41, 14), text.detail, ink, small)
+        draw_text(painter, line(41, 14), text.detail, ink, small, shrink_to=min(small, 12))
         foot = line(area.height() / scale - 21, 18)
         self._draw_trend(painter, QRectF(foot.left(), 61 * scale, foot.width(), foot.top() - 62 * scale), text.trend)
         result = self.bed.result

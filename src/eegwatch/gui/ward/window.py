@@ -5,17 +5,29 @@ from collections.abc import Callable
 from datetime import datetime
 
 from PyQt5.QtCore import QRectF, Qt, QTimer
-from PyQt5.QtGui import QCloseEvent, QKeySequence, QPainter, QResizeEvent
-from PyQt5.QtWidgets import QScrollArea, QShortcut, QWidget
+from PyQt5.QtGui import QCloseEvent, QPainter, QResizeEvent
+from PyQt5.QtWidgets import QScrollArea, QWidget
 
 from eegwatch.core.notice import RESEARCH_NOTICE
 from eegwatch.gui.alarm_bar import Sounder
 from eegwatch.gui.application import application, run_window
 from eegwatch.gui.preferences import load_preferences
+from eegwatch.gui.question import Question
 from eegwatch.gui.theme import apply_theme, current_theme, font
 from eegwatch.gui.ward.alarm_bar import WardAlarmBar
-from eegwatch.gui.ward.tile import SMALLEST, Tile, confirmed
-from eegwatch.gui.widgets import CENTRE, Canvas, StatusLine, column, draw_text, plain_label, row
+from eegwatch.gui.ward.tile import SMALLEST, Tile
+from eegwatch.gui.widgets import (
+    CENTRE,
+    Canvas,
+    StatusLine,
+    bind_keys,
+    column,
+    draw_text,
+    fit_to_screen,
+    plain_label,
+    row,
+    toggle_full_screen,
+)
 from eegwatch.monitor.ward.bed import BedView
 from eegwatch.monitor.ward.station import Station, StationEvent
 
@@ -29,15 +41,17 @@ _NOTICE_SHOWN_S = 60.0
 class TileGrid(Canvas):
     """As large as the tiles can be while all stay in view; beyond that it scrolls."""
 
-    def __init__(self, station: Station) -> None:
+    def __init__(self, station: Station, question: Question) -> None:
         super().__init__()
         self.tiles: dict[str, Tile] = {}
         """By label, the most urgent first."""
-        self._station = station
+        self._station, self._question = station, question
 
     def show_beds(self, beds: list[BedView], visible_height: int) -> None:
         before = self.tiles
-        self.tiles = {bed.label: before.get(bed.label) or Tile(self._station, bed, self) for bed in beds}
+        self.tiles = {
+            bed.label: before.get(bed.label) or Tile(self._station, bed, self._question, self) for bed in beds
+        }
         for label in before.keys() - self.tiles.keys():
             before[label].hide()
             before[label].deleteLater()
@@ -81,9 +95,11 @@ class WardWindow(QWidget):
         self._station, self._local = station, local
         self._notice = ("", -math.inf)
         self._n_ticks = 0
-        self.grid = TileGrid(station)
+        self._may_close = False
         self.alarm_bar = WardAlarmBar(station)
         self.alarm_bar.sounder = sounder
+        self.question = Question(self, self.alarm_bar.keys)
+        self.grid = TileGrid(station, self.question)
         self.status, self.census = StatusLine(), plain_label()
         self.census.setFont(font(15, bold=True))
         self._scroller = QScrollArea()
@@ -96,9 +112,9 @@ class WardWindow(QWidget):
         layout.setContentsMargins(_SPACING, _SPACING, _SPACING, _SPACING)
         self.setLayout(layout)
         self.setWindowTitle("eegwatch ward")
-        bar = self.alarm_bar
-        for key, action in (("A", bar.acknowledge), ("P", bar.toggle_pause), ("T", bar.test), ("L", _switch_theme)):
-            QShortcut(QKeySequence(key), self).activated.connect(action)
+        bind_keys(self, {**self.alarm_bar.keys, "L": _switch_theme, "F11": lambda: toggle_full_screen(self)})
+        # Else the first button has the focus, and a stray Space pauses the whole ward's sound.
+        self._scroller.setFocus()
         self.timer = QTimer(self)
         self.timer.timeout.connect(self._tick)
         self.timer.start(_TICK_MS)
@@ -135,9 +151,14 @@ class WardWindow(QWidget):
         self._n_ticks = 0
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
-        if event and any(bed.state != "ended" for bed in self._station.beds()):
+        if event and not self._may_close and any(bed.state != "ended" for bed in self._station.beds()):
+            event.ignore()
             outcome = "Monitoring and recording of every bed will stop" if self._local else "No alarm will sound here"
-            event.setAccepted(confirmed(self, f"{outcome}. Close the ward?"))
+            self.question.ask(f"{outcome}.", "Keep watching", "Close the ward", self._close_for_good)
+
+    def _close_for_good(self) -> None:
+        self._may_close = True
+        self.close()
 
 
 def _switch_theme() -> None:
@@ -146,12 +167,10 @@ def _switch_theme() -> None:
 
 def show_ward(station: Station, sounder: Sounder | None, finished: Callable[[], bool], *, local: bool) -> None:
     """Until the user closes the window or `finished` says so."""
-    screen = application().primaryScreen()
+    application()
     apply_theme(load_preferences().theme)
     window = WardWindow(station, sounder, local=local)
-    if screen:
-        window.setGeometry(screen.availableGeometry())
-    window.setWindowState(Qt.WindowState.WindowMaximized)
+    fit_to_screen(window)
     window.timer.timeout.connect(lambda: window.hide() if finished() else None)
     window.alarm_bar.test_lamps()
     run_window(window, lambda fault: window.note(f"Display fault: {fault}"))

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from eegwatch.core.alarm_words import alarm_detail, alarm_title
 from eegwatch.core.results import RISK_WORDS
-from eegwatch.gui.wording import span_text
+from eegwatch.gui.alarm_bar import ended_mark
+from eegwatch.gui.wording import span_text, vigilance_headline
 from eegwatch.monitor.ward.bed import BedView
 
 _STATE_WORDS = {"starting": "Starting", "unknown": "Unknown", "quiet": "Not monitored", "ended": "Ended"}
@@ -35,8 +36,7 @@ def _state(bed: BedView) -> str:
     if bed.state != "monitoring" or bed.result is None:
         return _STATE_WORDS[bed.state]
     if bed.watches_drowsiness or bed.result.risk is None:
-        # On a screen of alarms, "Alert" would read as one.
-        return "Awake" if bed.result.vigilance == "alert" else bed.result.vigilance.capitalize()
+        return vigilance_headline(bed.result.vigilance)
     return f"Risk {RISK_WORDS[bed.result.risk]}"
 
 
@@ -70,7 +70,7 @@ def _remark(bed: BedView) -> str:
 
 def tooltip(bed: BedView) -> str:
     lines = [bed.label + f" on {bed.host}" * bool(bed.host), _state(bed)]
-    lines += [shown.alarm.message + " (ended)" * (not shown.alarm.active) for shown in bed.alarms]
+    lines += [shown.alarm.message + ended_mark(shown) for shown in bed.alarms]
     lines.append(f"Trend: {tile_text(bed).trend.lower()}")
     if bed.heartbeat:
         lines.append(f"{bed.heartbeat.samples_lost} samples lost; recording {bed.heartbeat.recording}")
