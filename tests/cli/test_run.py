@@ -102,6 +102,14 @@ def test_bad_input_gets_one_line_with_the_remedy(command, private_home, argument
     assert not (private_home / "eegwatch-recordings").exists()
 
 
+def test_a_run_that_fails_still_prints_its_summary_and_folder(command, tmp_path, monkeypatch):
+    monkeypatch.setattr("eegwatch.monitor.warm_up.warm_up", lambda *_: 1 / 0)
+    printed = command("demo", "--headless", "--mute", "--out", tmp_path / "run", status=1)
+    assert "monitored" in printed.out
+    assert str(tmp_path / "run") in printed.err
+    assert "ZeroDivisionError" in printed.err.splitlines()[-1]
+
+
 def test_text_outside_the_terminals_code_page_ends_nothing(eegwatch, tmp_path):
     (tmp_path / "bed.toml").write_text('bed = "脑"', encoding="utf-8")
     done = eegwatch("config", "--config", tmp_path / "bed.toml", env=os.environ | {"PYTHONIOENCODING": "ascii"})

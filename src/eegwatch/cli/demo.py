@@ -31,14 +31,17 @@ def command(
     """
     from eegwatch.cli.monitoring import RunOptions, monitor_source
 
-    more = {
-        "bed": bed,
-        "publish": publish or None,
-        "alarms.sound": False if mute else None,
-        "alarms.also": None if profile else ("seizure", "drowsy"),
-        "analysis.jobs": jobs,
-    }
-    settings = options.make_settings(config, profile=profile, models=model, sensitivity=sensitivity, more=more)
+    settings = options.make_settings(
+        config,
+        profile=profile,
+        models=model,
+        sensitivity=sensitivity,
+        jobs=jobs,
+        bed=bed,
+        publish=publish,
+        mute=mute,
+        more={"alarms.also": None if profile else ("seizure", "drowsy")},
+    )
     monitor_source(
         "sim:demo", settings, RunOptions(out, duration, options.parse_speed(speed), headless, json, features, report)
     )

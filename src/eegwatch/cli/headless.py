@@ -1,11 +1,13 @@
-"""The main loop of a bed or a ward that has no window."""
+"""The terminal of a bed or a ward: the main loop without a window, and the printing beside one."""
 
 import os
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Protocol
 
-from eegwatch.cli.keyboard import KEY_HELP, has_keyboard, obey_keys
+from eegwatch.cli.keyboard import KEY_HELP, Keyboard, has_keyboard
 from eegwatch.core.errors import EegwatchError
 from eegwatch.monitor.alarms.board import AlarmBoard
 from eegwatch.monitor.sound import AlarmSounder
@@ -25,13 +27,32 @@ def watch_headless(
     """`ends_within` waits for up to that many seconds, and says whether the run is over."""
     if has_keyboard():
         terminal.say(KEY_HELP)
-    sound_problem = None
+    keyboard, sound_problem = Keyboard(board), None
     while not ends_within(REFRESH_S):
         if sounder and sounder.problem and sounder.problem != sound_problem:
             terminal.say(sound_problem := sounder.problem)
-        obey_keys(board)
+        keyboard.obey()
         try:
             terminal.refresh()
         except BrokenPipeError as error:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise EegwatchError("Monitoring stopped because the program reading its output ended.") from error
+
+
+@contextmanager
+def printing_events(print_events: Callable[[], None]) -> Iterator[None]:
+    """In a thread, so that a blocked terminal cannot freeze the window."""
+    done = threading.Event()
+
+    def keep_printing() -> None:
+        with suppress(OSError):
+            while not done.wait(REFRESH_S):
+                print_events()
+
+    thread = threading.Thread(target=keep_printing, name="eegwatch-printer", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join(1)

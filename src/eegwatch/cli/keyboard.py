@@ -1,6 +1,7 @@
 """Reading a headless run's commands from the terminal without ever waiting for them."""
 
 import os
+import re
 import select
 import sys
 
@@ -30,9 +31,18 @@ def _typed() -> str:
     return os.read(sys.stdin.fileno(), 1024).decode(errors="replace") if ready else ""
 
 
-def obey_keys(board: AlarmBoard) -> None:
-    typed = _typed().lower() if has_keyboard() else ""
-    if typed.strip() == "p":
-        board.pause_audio()
-    elif typed and not typed.strip():
-        board.acknowledge()
+class Keyboard:
+    """Acts on whole lines. Windows hands over each key as it is pressed, and the Enter after a `p` is no command."""
+
+    def __init__(self, board: AlarmBoard) -> None:
+        self._board = board
+        self._unfinished = ""
+
+    def obey(self) -> None:
+        typed = _typed().lower() if has_keyboard() else ""
+        *lines, self._unfinished = re.split(r"\r\n?|\n", self._unfinished + typed)
+        for line in map(str.strip, lines):
+            if line == "p":
+                self._board.pause_audio()
+            elif not line:
+                self._board.acknowledge()

@@ -1,13 +1,14 @@
 """What `run`, `demo` and the chooser share: a monitor with its sound, its publisher and a window or status line."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from eegwatch.cli.headless import watch_headless
-from eegwatch.cli.signals import stop_signals
 from eegwatch.config.settings import Settings
-from eegwatch.core.errors import InputError
+from eegwatch.core.errors import EegwatchError, InputError
+from eegwatch.core.stopping import stop_signals
 from eegwatch.formats.output.writing import new_run_folder
 from eegwatch.gui.availability import display_problem
 from eegwatch.monitor.monitor import Monitor
@@ -15,6 +16,9 @@ from eegwatch.monitor.publishing import Publisher
 from eegwatch.monitor.sound import AlarmSounder
 from eegwatch.monitor.sources.opening import open_source
 from eegwatch.monitor.terminal import TerminalView
+
+if TYPE_CHECKING:
+    from eegwatch.gui.live import LiveDisplay
 
 
 @dataclass(frozen=True)
@@ -50,15 +54,13 @@ def monitor_source(spec: str, settings: Settings, options: RunOptions) -> None:
         headless = True
     # Nobody can follow the sound of a replay at full speed.
     sounder = AlarmSounder(monitor.board) if settings.alarms.sound and monitor.source.paced else None
-    with ExitStack() as running:
-        if not headless:
-            from eegwatch.gui.live import prepare
-
-            show_window = prepare(monitor)
-        outputs: list[AlarmSounder | Publisher] = [sounder] if sounder else []
-        if settings.publish:
-            outputs.append(Publisher(monitor))
+    display = None if headless else _make_display(monitor)
+    outputs: list[AlarmSounder | Publisher] = [sounder] if sounder else []
+    if settings.publish:
+        outputs.append(Publisher(monitor))
+    with display.connecting() if display else nullcontext():
         monitor.start()
+    with ExitStack() as running:
         interrupted = running.enter_context(stop_signals())
         for output in outputs:
             running.callback(output.stop)
@@ -66,11 +68,24 @@ def monitor_source(spec: str, settings: Settings, options: RunOptions) -> None:
         for output in outputs:
             output.start()
         terminal.introduce()
-        if headless:
-            watch_headless(monitor.board, terminal, sounder, lambda s: interrupted.is_set() or monitor.wait(s))
-        else:
-            show_window(sounder, close_when_finished=options.duration_s is not None)
+        if not display:
+            watch_headless(monitor.board, terminal, sounder, lambda s: interrupted.is_set() or _ends_within(monitor, s))
+        elif not interrupted.is_set():
+            display(sounder, close_when_finished=options.duration_s is not None)
     _conclude(monitor, terminal, options)
+
+
+def _make_display(monitor: Monitor) -> "LiveDisplay":
+    from eegwatch.gui.live import prepare
+
+    return prepare(monitor)
+
+
+def _ends_within(monitor: Monitor, wait_s: float) -> bool:
+    try:
+        return monitor.wait(wait_s)
+    except EegwatchError:
+        return True  # `_conclude` raises it, after the last alarms and the folder have been printed.
 
 
 def _make_monitor(spec: str, settings: Settings, options: RunOptions) -> Monitor:
@@ -86,6 +101,8 @@ def _make_monitor(spec: str, settings: Settings, options: RunOptions) -> Monitor
 def _conclude(monitor: Monitor, terminal: TerminalView, options: RunOptions) -> None:
     terminal.conclude()
     if monitor.error:
+        if monitor.out:
+            terminal.say(f"Whatever was written until then is in {monitor.out}")
         raise monitor.error
     if monitor.out and options.report:
         from eegwatch.review.report import write_report

@@ -63,6 +63,11 @@ def make_settings(
     rate: float | None = None,
     unit: str | None = None,
     channels: str | None = None,
+    jobs: int | None = None,
+    bed: str | None = None,
+    publish: bool = False,
+    mute: bool = False,
+    no_record: bool = False,
     more: dict[str, Any] | None = None,
 ) -> "Settings":
     """The settings file's values, overridden by each option given. `more` takes dotted keys."""
@@ -75,6 +80,11 @@ def make_settings(
         "source.rate_hz": rate,
         "source.unit": unit,
         "source.channels": split_names(channels) or None,
+        "analysis.jobs": jobs,
+        "bed": bed,
+        "publish": publish or None,
+        "alarms.sound": False if mute else None,
+        "recording.enabled": False if no_record else None,
         **(more or {}),
     }
     return load_settings(config, {key: value for key, value in overrides.items() if value is not None})
