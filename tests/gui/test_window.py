@@ -9,6 +9,8 @@ import pytest
 from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QApplication, QLabel, QWidget
 
+from eegwatch.cli.monitoring import RunOptions, monitor_source
+from eegwatch.config.settings import Settings
 from eegwatch.core.results import Alarm
 from eegwatch.gui import availability
 from eegwatch.gui.live import prepare
@@ -55,6 +57,21 @@ def test_the_window_closes_when_its_time_is_up_and_missed_no_result(qtbot):
         assert monitor.wait(120)
         display(None, close_when_finished=True)
     assert all(display.window.session.details.at(second) for second in range(2, 11))
+
+
+def test_alarms_reach_the_terminal_while_the_window_is_open(qtbot, capsys):
+    printed = []
+
+    def close_once_printed():
+        printed.append(capsys.readouterr().out)
+        if "bad_signal" in "".join(printed):
+            timer.stop()
+            signal.raise_signal(signal.SIGINT)
+
+    timer = QTimer(interval=100, timeout=close_once_printed)
+    timer.start()
+    monitor_source("sim:faults", Settings(alarms={"sound": False}), RunOptions(speed=10, duration_s=200))
+    assert not timer.isActive()
 
 
 def test_an_ended_run_says_so_and_closes_without_a_question(bedside, eeg):

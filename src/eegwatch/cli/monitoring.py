@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from eegwatch.cli.headless import watch_headless
+from eegwatch.cli.headless import printing_events, watch_headless
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.stopping import stop_signals
@@ -71,7 +71,8 @@ def monitor_source(spec: str, settings: Settings, options: RunOptions) -> None:
         if not display:
             watch_headless(monitor.board, terminal, sounder, lambda s: interrupted.is_set() or _ends_within(monitor, s))
         elif not interrupted.is_set():
-            display(sounder, close_when_finished=options.duration_s is not None)
+            with printing_events(terminal.print_events):
+                display(sounder, close_when_finished=options.duration_s is not None)
     _conclude(monitor, terminal, options)
 
 
