@@ -176,15 +176,16 @@ def test_a_level_that_leaves_the_range_starts_a_new_file(tmp_path, suffix, shift
     samples = noise_uv(2, 1024)
     samples[1, 512:] += shift_uv
     writer = record(tmp_path, eeg_info(), [samples], suffix)
-    assert (len(writer.files), writer.n_clipped) == (2, 0)
+    assert (len(writer.files), marks_of(open_recording(tmp_path))) == (2, [])
     np.testing.assert_allclose(everything(open_recording(tmp_path)), samples, atol=1.01 * STEP_UV[suffix])
 
 
-def test_a_spike_or_a_rail_is_clipped_counted_and_annotated(tmp_path):
+def test_a_spike_or_a_rail_is_clipped_and_annotated(tmp_path):
     samples = noise_uv(2, 1024)
     samples[0, 300], samples[1, 512:768] = 1e9, -1e6
     writer = record(tmp_path, eeg_info(), [samples])
-    assert (len(writer.files), writer.n_clipped) == (1, 257)
+    assert len(writer.files) == 1
+    assert (np.abs(everything(open_recording(tmp_path)) - samples) > 1).sum() == 257
     assert marks_of(open_recording(tmp_path)) == [(1.172, "BAD_clipped: out of range on Fp1, Fp2")]
 
 

@@ -31,7 +31,7 @@ class RollingWriter:
     def __init__(self, folder: Path, info: SignalInfo, *, suffix: str, rollover_s: float) -> None:
         self.files: list[Path] = []
         self.error: OSError | None = None
-        self.n_clipped = self.n_unwritten = self.n_dropped_annotations = 0
+        self.n_unwritten = 0
         self._folder, self._suffix, self._rollover_s = folder, suffix, rollover_s
         self._sample_bytes = 3 if suffix == ".bdf" else 2
         self._run = os.urandom(4).hex()
@@ -76,8 +76,6 @@ class RollingWriter:
     def annotate(self, annotation: Annotation) -> None:
         if len(self._waiting) < MAX_WAITING_ANNOTATIONS:
             self._waiting.append(annotation)
-        else:
-            self.n_dropped_annotations += 1
 
     def change_layout(self, info: SignalInfo) -> None:
         if (info.channels, info.rate_hz) != (self._info.channels, self._info.rate_hz):
@@ -136,7 +134,6 @@ class RollingWriter:
             self._give_up_file(error)
             return
         self.error = None
-        self.n_clipped += int(clipped.sum())
         self._track(own_format.CLIPPED_TEXT, clipped)
 
     def _follows_on(self, writer: EdfWriter) -> bool:
