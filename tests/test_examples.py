@@ -1,3 +1,4 @@
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -32,8 +33,8 @@ def test_live_monitor(example, tmp_path):
 
 def test_analyze_mne_raw_agrees_with_the_file(example, data):
     recording = data / "eeg/siena_spliced/PN00-1.edf"
-    (alarm,) = eegwatch.analyze(recording).alarms
-    assert example("analyze_mne_raw.py", recording).startswith(f"seizure from {alarm.onset_s:.0f} s")
+    onsets = [f"{alarm.onset_s:.0f}" for alarm in eegwatch.analyze(recording).alarms if alarm.kind == "seizure"]
+    assert re.findall(r"seizure from (\d+) s", example("analyze_mne_raw.py", recording)) == onsets != []
 
 
 def test_the_public_names_are_all_there_and_documented():
