@@ -1,5 +1,7 @@
 """Empirical mode decomposition (EMD) into intrinsic mode functions (IMFs), fastest first."""
 
+import warnings
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -40,7 +42,10 @@ def decompose_rows(rows: FloatArray, max_imfs: int, backend: str) -> tuple[Float
 
 
 def _sift_with_pyemd(row: FloatArray, imfs: FloatArray) -> int:
-    from PyEMD import EMD
+    with warnings.catch_warnings():
+        # PyEMD's source has an invalid escape, of which Python warns when it finds no bytecode.
+        warnings.filterwarnings("ignore", ".*invalid escape sequence")
+        from PyEMD import EMD
 
     finite = np.isfinite(row).all()
     imfs[:] = 0.0 if finite else np.nan
