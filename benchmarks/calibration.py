@@ -8,20 +8,16 @@ them. Without it the shipped model is used, which was trained on the patients of
 
 import argparse
 from collections import defaultdict
-from contextlib import suppress
 from itertools import starmap
 from pathlib import Path
-from statistics import fmean
 
 from eegwatch.classifiers.seizure import SeizureModel, load_seizure_model
 from eegwatch.config.settings import Settings
-from eegwatch.core.errors import InputError
 from eegwatch.formats.opening import open_recording
 from eegwatch.review.calibration.cases import Case
 from eegwatch.review.calibration.check import Comparison, alarms_from, check_on_later_seizures
 from eegwatch.review.calibration.fitting import fit_patient
 from eegwatch.review.calibration.observation import Observation, observe
-from eegwatch.review.calibration.shapes import ShapeResult, compare_shapes
 from eegwatch.review.corpus import Entry, load_corpus
 from eegwatch.review.corpus.discovery import natural_order
 from eegwatch.review.papers.printing import number, text_table
@@ -29,7 +25,6 @@ from eegwatch.review.scoring.alarms import score_alarms
 from tests.support.data import DATA
 
 SETTINGS = Settings()
-_FEWEST_CHANNELS_FOR_SHAPES = 8
 
 
 def series_by_patient(entries: list[Entry]) -> dict[tuple[str, str], list[Entry]]:
@@ -69,22 +64,6 @@ def comparison_row(name: str, comparison: Comparison) -> list[str]:
     ]
 
 
-def shapes_rows(by_patient: list[list[ShapeResult]]) -> list[list[str]]:
-    forms = {
-        "training_mse": ".3f",
-        "test_mse": ".3f",
-        "confidence": ".3f",
-        "performance_index": ".1f",
-        "quality_value": ".1f",
-    }
-    rows = []
-    for results in zip(*by_patient, strict=True):
-        figures = [result.as_dict() for result in results]
-        means = (fmean(row[key] for row in figures if row[key] is not None) for key in forms)
-        rows.append([results[0].name, *map(format, means, forms.values())])
-    return rows
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("corpus", nargs="?", type=Path, default=DATA / "eeg")
@@ -96,7 +75,7 @@ def main() -> None:
     series = series_by_patient([entry for entry in entries if entry.subject in patients])
     strangers = [entry for entry in entries if entry.subject not in patients]
 
-    by_set, unseen, verdicts, shapes = defaultdict(Comparison), Comparison(), [], []
+    by_set, unseen, verdicts = defaultdict(Comparison), Comparison(), []
     for place, ((set_name, subject), group) in enumerate(sorted(series.items())):
         general = (
             next((m for m in folds if subject in m.held_out_subjects), None)
@@ -110,9 +89,6 @@ def main() -> None:
             by_set[set_name] += comparison
             verdicts.append(comparison.better)
             unseen += on_strangers(observations, general, strangers[place :: len(series)])
-            if observations[0].levels.shape[1] >= _FEWEST_CHANNELS_FOR_SHAPES:
-                with suppress(InputError):
-                    shapes.append(compare_shapes(observations))
 
     met = "never met the patient" if folds else "is the shipped one, which MAY HAVE BEEN TRAINED ON THESE PATIENTS"
     groups = {**by_set, "all later seizures": sum(by_set.values(), Comparison()), "other people, no seizures": unseen}
@@ -124,8 +100,6 @@ def main() -> None:
         )
     )
     print(f"The patient model was better in {sum(verdicts)} of {len(verdicts)} series.")
-    print(f"\nThe paper's shapes, mean of {len(shapes)} series with {_FEWEST_CHANNELS_FOR_SHAPES} channels or more:")
-    print(text_table(("shape", "training MSE", "test MSE", "confidence", "PI, %", "QV"), shapes_rows(shapes)))
 
 
 if __name__ == "__main__":

@@ -39,7 +39,6 @@ def test_a_referential_cap_gives_the_18_bipolar_channels(form):
     assert len(derived) == 18
     assert derived["F7-T7"] == 5**2 - 6**2
     assert derived["Cz-Pz"] == 9**2 - 10**2
-    assert [montage.names[index] for index in montage.neighbours()[0]] == ["F7-T7", "Fp1-F3"]
 
 
 @pytest.mark.parametrize(

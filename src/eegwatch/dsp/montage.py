@@ -38,14 +38,6 @@ class Montage:
             derived[paired] -= samples_uv[[row for row in self.negative if row is not None]]
         return derived
 
-    def neighbours(self) -> tuple[tuple[int, ...], ...]:
-        """For each channel, the others that share an electrode with it."""
-        electrodes = [set(electrodes_of(name)) for name in self.names]
-        return tuple(
-            tuple(other for other, theirs in enumerate(electrodes) if other != index and own & theirs)
-            for index, own in enumerate(electrodes)
-        )
-
 
 def select_rows(info: SignalInfo, wanted: Sequence[str] = ()) -> list[int]:
     """The input rows named in `wanted` (by label or electrode), or else every EEG row."""
