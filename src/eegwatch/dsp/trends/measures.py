@@ -9,6 +9,7 @@ from eegwatch.core.electrodes import side_of
 from eegwatch.core.results import ChannelResults, EpochResult, Quality
 from eegwatch.core.signal import FloatArray
 
+# Not imported from the front end, which would load SciPy before the window shows.
 _RATE_HZ = 200
 _EPOCH_SAMPLES = 400
 _FREQUENCIES_HZ = np.fft.rfftfreq(_EPOCH_SAMPLES, 1 / _RATE_HZ)

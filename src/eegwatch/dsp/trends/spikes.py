@@ -4,6 +4,7 @@ import numpy as np
 
 from eegwatch.core.results import ChannelResults, Quality
 
+# Not imported from the front end, which would load SciPy before the window shows.
 _RATE_HZ = 200
 # The middle second, so that consecutive epochs mark each peak once and see both its sides.
 _FIRST, _STOP = 100, 300
