@@ -50,6 +50,8 @@ class Outcome:
     start_s: float
     cpu_ms_per_bed_s: dict[str, float]
     memory_mb: float
+    stolen_percent: list[float]
+    """For each second, the share of the cores' time that a virtual machine's host gave to others."""
 
     def late_s(self, percentile):
         return float(np.percentile(self.lateness_s, percentile, method="higher"))
@@ -70,6 +72,8 @@ class Outcome:
             f"{LATE_LIMIT_S:g}), worst {self.late_s(100):.3f} s, over {len(self.lateness_s)} results\n"
             f"  technical alarms {self.station_alarms}; processes that ended with an error: {self.failed_processes}\n"
             f"  CPU              ms per bed-second: {cpu}; {cores:.2f} cores in all\n"
+            f"  taken by a host  {np.mean(self.stolen_percent):.0f}% of the cores' time, "
+            f"{max(self.stolen_percent):.0f}% in the worst second\n"
             f"  memory           {self.memory_mb:.0f} MB for monitors and station\n"
             f"  start            {self.start_s:.0f} s until every bed was on the station"
         )
@@ -201,7 +205,7 @@ def measure(n_beds, seconds, n_processes):
         time.sleep(SETTLE_S)
         parts = {"amplifiers": [sender.pid], "monitors": [each.pid for each in monitors], "station": [station.pid]}
         from_s, before = time.time(), cpu_s(parts)
-        time.sleep(seconds)
+        stolen = [getattr(psutil.cpu_times_percent(1), "steal", 0.0) for _ in range(math.ceil(seconds))]
         to_s, after = time.time(), cpu_s(parts)
         memory_mb = sum(psutil.Process(each.pid).memory_info().rss for each in (*monitors, station)) / 1e6
         pipe.send("stop")
@@ -221,6 +225,7 @@ def measure(n_beds, seconds, n_processes):
             start_s=start_s,
             cpu_ms_per_bed_s={part: 1000 * (after[part] - before[part]) / n_beds / (to_s - from_s) for part in parts},
             memory_mb=memory_mb,
+            stolen_percent=stolen,
         )
 
 
