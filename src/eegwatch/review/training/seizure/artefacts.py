@@ -3,7 +3,7 @@
 Each maker returns channels by samples, in multiples of the EEG's own RMS.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -14,6 +14,8 @@ from eegwatch.core.signal import FloatArray
 
 Shape: TypeAlias = tuple[int, int]
 Maker: TypeAlias = Callable[[Generator, Shape, float], FloatArray]
+
+_LARGEST_UNIT_UV = 25.0
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
@@ -73,8 +75,23 @@ def pops(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
 
 
 def movement(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
-    sway = _band_noise(rng, shape, rate_hz, 0.2, rng.uniform(0.8, 2)) * _field(rng, shape[0], rng.uniform(0.1, 1))
+    sway = _band_noise(rng, shape, rate_hz, 0.2, rng.uniform(0.8, 3)) * _field(rng, shape[0], rng.uniform(0.1, 1))
     return sway * _waxing(rng, shape[1], rate_hz, 0.6) * log_uniform(rng, 2, 20)
+
+
+def bad_contact(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
+    """Electrodes that make and break contact: erratic steps, up to millivolts."""
+    breaks = rng.random(shape[1]) < log_uniform(rng, 1, 12) / rate_hz * _waxing(rng, shape[1], rate_hz, 1)[0]
+    levels = rng.normal(size=(1, breaks.sum() + 1)) + rng.uniform(0, 1) * rng.normal(size=(shape[0], breaks.sum() + 1))
+    steps = levels[:, np.cumsum(breaks)] * _field(rng, shape[0], rng.uniform(0.2, 1))
+    return np.asarray(steps * log_uniform(rng, 5, 80))
+
+
+def fidgeting(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
+    """Muscle, movement and blinks at once, in bursts."""
+    bursts = np.minimum(_waxing(rng, shape[1], rate_hz, 1), 3)
+    body = muscle(rng, shape, rate_hz) + movement(rng, shape, rate_hz) * rng.uniform(0, 0.5)
+    return np.asarray(body * bursts + blinks(rng, shape, rate_hz) * rng.uniform(0, 0.5))
 
 
 def alpha(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
@@ -97,5 +114,10 @@ def slow_waves(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
 
 OVER_SEIZURES: tuple[Maker, ...] = (muscle, muscle, muscle, chewing, pops, blinks)
 OVER_BACKGROUND: tuple[Maker, ...] = (
-    blinks, blinks, muscle, chewing, pops, movement, alpha, spindles, slow_waves,
+    blinks, blinks, muscle, chewing, pops, movement, bad_contact, fidgeting, alpha, spindles, slow_waves,
 )  # fmt: skip
+
+
+def artefact_uv(makers: Sequence[Maker], rng: Generator, shape: Shape, rate_hz: float, rms_uv: float) -> FloatArray:
+    """One of `makers` at random, sized for EEG of this RMS. Large EEG does not make for larger artefacts."""
+    return makers[int(rng.integers(len(makers)))](rng, shape, rate_hz) * min(rms_uv, _LARGEST_UNIT_UV)

@@ -11,15 +11,15 @@ from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
-from scipy import signal
 
-from eegwatch.core.signal import MAX_RATE_HZ, MIN_RATE_HZ, Annotation, Channel, FloatArray, SignalInfo
+from eegwatch.core.signal import MAX_RATE_HZ, MIN_RATE_HZ, Annotation
 from eegwatch.dsp.montage import choose_montage
 from eegwatch.formats.opening import open_recording
 from eegwatch.formats.recording import Recording
 from eegwatch.review.corpus import Entry
 from eegwatch.review.training.seizure import artefacts
-from eegwatch.review.training.seizure.traces import Trace, make_trace
+from eegwatch.review.training.seizure.distortion import distorted_trace
+from eegwatch.review.training.seizure.traces import Trace
 
 ROUNDS = 2
 _SHORTEST_S = 5.0
@@ -28,8 +28,6 @@ _LONG_RECORDING_S = 1000.0
 _LEAD_IN_S = 30.0
 _LARGEST_STRETCH = 1.18
 _CHANNEL_LIMITS = (3, 3, 8, 8, 18)
-_LARGEST_ARTEFACT_UNIT_UV = 25.0
-_WAKING_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -92,41 +90,4 @@ def _excerpt(
     scale, shift_s = rate_hz / new_rate_hz, front_s - cut.start_s
     seizures = tuple(Annotation((s.onset_s + shift_s) * scale, s.text, s.duration_s * scale) for s in entry.seizures)
     ictal = any(s.onset_s < cut.stop_s and s.onset_s + s.duration_s > cut.start_s for s in entry.seizures)
-    if np.isfinite(samples_uv).all():
-        samples_uv = _distort(samples_uv, new_rate_hz, ictal, rng)
-    info = SignalInfo(tuple(Channel(str(row)) for row in range(len(samples_uv))), new_rate_hz)
-    return make_trace(replace(entry, seizures=seizures), info, [samples_uv], file)
-
-
-def _filtered(samples_uv: FloatArray, rate_hz: float, kind: str, edge_hz: float, poles: int) -> FloatArray:
-    sections = signal.butter(poles, min(edge_hz, 0.45 * rate_hz), kind, fs=rate_hz, output="sos")
-    return np.asarray(signal.sosfilt(sections, samples_uv))
-
-
-def _wake_up(samples_uv: FloatArray, rate_hz: float, rng: Generator) -> None:
-    """Take the fast activity from the start, as sleep does, so that its return on every channel is no seizure."""
-    asleep_uv = samples_uv[:, : int(rng.uniform(0.3, 0.6) * samples_uv.shape[1])]
-    slow_uv = _filtered(asleep_uv, rate_hz, "lowpass", artefacts.log_uniform(rng, 5, 20), int(rng.integers(1, 3)))
-    asleep_uv[:] = slow_uv * rng.uniform(0.7, 1.4)
-
-
-def _distort(samples_uv: FloatArray, rate_hz: float, ictal: bool, rng: Generator) -> FloatArray:
-    """Another amplifier's noise and bandwidth, and now and then an artefact. Gain is varied during the fit."""
-    samples_uv = samples_uv - np.median(samples_uv, axis=1, keepdims=True)
-    rms_uv = 1.5 * float(np.median(np.abs(_filtered(samples_uv, rate_hz, "highpass", 1, 2))))
-    (own_rng,) = rng.spawn(1)
-    if not ictal and own_rng.random() < _WAKING_SHARE:
-        _wake_up(samples_uv, rate_hz, own_rng)
-    if rng.random() < (0.25 if ictal else 0.4):
-        makers = artefacts.OVER_SEIZURES if ictal else artefacts.OVER_BACKGROUND
-        first = int(rng.uniform(0, 0.6) * samples_uv.shape[1])
-        stretch_uv = samples_uv[:, first : first + int(rng.uniform(8, 45) * rate_hz)]
-        made = makers[rng.integers(len(makers))](rng, (len(stretch_uv), stretch_uv.shape[1]), rate_hz)
-        stretch_uv += made * min(rms_uv, _LARGEST_ARTEFACT_UNIT_UV) * (0.5 if ictal else 1)
-    if rng.random() < 0.4:
-        samples_uv += rng.normal(0, rms_uv * rng.uniform(0, 0.3), samples_uv.shape)
-    if rng.random() < 0.4:
-        samples_uv = _filtered(samples_uv, rate_hz, "lowpass", rng.uniform(20, 45), int(rng.integers(2, 7)))
-    if rng.random() < 0.3:
-        samples_uv = _filtered(samples_uv, rate_hz, "highpass", rng.uniform(0.3, 1.6), 1)
-    return samples_uv
+    return distorted_trace(replace(entry, seizures=seizures), samples_uv, new_rate_hz, ictal, rng, file)

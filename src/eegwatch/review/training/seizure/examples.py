@@ -20,7 +20,7 @@ _DRAWS = 200_000
 _BAGS_PER_STEP = 192
 _SUBSET_SHARE = 0.5
 # Standard deviations. An offset shared by a bag stands for another person, and for amplitude for another gain.
-_BAG_NOISE, _ROW_NOISE, _LOG_GAIN_NOISE = 0.45, 0.5, 0.4
+_BAG_NOISE, _ROW_NOISE, _LOG_GAIN_NOISE = 0.45, 0.5, 0.85
 _SMALLEST_SCALE = 0.001
 
 

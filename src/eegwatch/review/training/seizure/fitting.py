@@ -14,7 +14,7 @@ from scipy.special import expit
 from eegwatch.classifiers.seizure.inputs import Float32Array
 from eegwatch.classifiers.seizure.network import LARGEST_LOG_ODDS, POOLING_SOFTNESS, Network
 
-STEPS = 600
+STEPS = 1500
 UNITS = (32, 16)
 HIDDEN_SHARE = 0.12
 """The share of a seizure's bags taken to show nothing; without it the network learns patients' backgrounds."""

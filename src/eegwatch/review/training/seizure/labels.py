@@ -12,7 +12,7 @@ from eegwatch.review.training.seizure.traces import Trace
 
 SEIZURE_SHARE = 0.25
 # Marked onsets are uncertain, and what follows a seizure is not yet background.
-_DOUBT_BEFORE_S, _DOUBT_AFTER_S = 8.0, 60.0
+DOUBT_BEFORE_S, DOUBT_AFTER_S = 8.0, 60.0
 # The first seconds decide the delay, so they count most.
 _EARLY_S, _LATE_WEIGHT = 10.0, 0.12
 
@@ -23,7 +23,7 @@ def label_epochs(trace: Trace) -> tuple[NDArray[np.bool_], FloatArray]:
     is_seizure, weights = np.zeros(len(end_s), bool), np.ones(len(end_s))
     for seizure in trace.entry.seizures:
         since_s = end_s - seizure.onset_s
-        weights[(since_s > -_DOUBT_BEFORE_S) & (since_s < seizure.duration_s + _DOUBT_AFTER_S) & ~is_seizure] = 0
+        weights[(since_s > -DOUBT_BEFORE_S) & (since_s < seizure.duration_s + DOUBT_AFTER_S) & ~is_seizure] = 0
         inside = (since_s >= EPOCH_S) & (since_s <= seizure.duration_s + 0.5)
         weights[inside] = _LATE_WEIGHT + np.exp(-np.minimum(since_s, end_s)[inside] / _EARLY_S)
         is_seizure |= inside

@@ -7,12 +7,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
+
 from eegwatch.classifiers.fuzzy import fuzzy_to_text, rule_file
 from eegwatch.classifiers.seizure import SeizureModel
 from eegwatch.classifiers.seizure.model import FILE_NAME, SENSITIVITIES, load_seizure_model
 from eegwatch.formats.opening import open_recording
 from eegwatch.review.corpus import Entry, load_corpus
 from eegwatch.review.training.seizure.augmentation import augmented_traces
+from eegwatch.review.training.seizure.blends import blended_trace, plan_blends
 from eegwatch.review.training.seizure.figures import by_group, errors, patient_auc, summarise
 from eegwatch.review.training.seizure.judging import judge
 from eegwatch.review.training.seizure.robustness import judge_changed
@@ -43,8 +46,9 @@ def train_seizure(
     out_folder.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(prefix="features-", dir=out_folder) as scratch, start_workers(jobs, on_progress) as workers:
         traces, excerpts = _measure(entries, Path(scratch), seed, workers)
+        blends = _blend(traces, folds, Path(scratch), seed, workers)
         variants = (FULL,) if quick else (FULL, *ABLATIONS)
-        model, validations = cross_validate(traces, excerpts, folds, variants, seed, workers)
+        model, validations = cross_validate(traces, [*excerpts, *blends], folds, variants, seed, workers)
         validation = validations.pop(FULL)
         _save_models(model, validation, out_folder)
         figures = {
@@ -88,6 +92,17 @@ def _measure(entries: Sequence[Entry], scratch: Path, seed: int, workers: Worker
     return traces, [
         each for made in workers.map("Measuring altered excerpts", augmented_traces, tasks) for each in made
     ]
+
+
+def _blend(
+    traces: Sequence[Trace], folds: Sequence[set[str]], scratch: Path, seed: int, workers: Workers
+) -> list[Trace]:
+    tasks = []
+    for fold, subjects in enumerate(folds):
+        own = [trace for trace in traces if trace.entry.subject in subjects and trace.entry.set not in SCORED_ONLY]
+        for index, blend in enumerate(plan_blends(own, np.random.default_rng((seed, fold, 1)))):
+            tasks.append((blend, (seed, fold, index, 2), scratch / f"blend-{fold}-{index}"))
+    return [trace for trace in workers.map("Measuring blends", blended_trace, tasks) if trace]
 
 
 def _save_models(model: SeizureModel, validation: Validation, out_folder: Path) -> None:

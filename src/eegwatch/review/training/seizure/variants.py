@@ -13,6 +13,9 @@ from eegwatch.review.training.seizure.examples import Examples
 FULL = "full"
 N_MEMBERS = 4
 _FUZZY_ALONE = "fuzzy alone"
+# The spectrum's own shape says more about the amplifier and the person than about a seizure. It is still measured,
+# for stored models that take it.
+_INPUTS = tuple(name for name in INPUT_NAMES if not name.endswith("_share"))
 # Each is a single network, without the inputs whose names hold one of these parts.
 _LEFT_OUT: dict[str, tuple[str, ...]] = {
     "one network": (),
@@ -36,7 +39,7 @@ def fit_variant(name: str, examples: Examples, rng: Generator) -> SeizureModel:
 
 
 def _without(parts: Sequence[str]) -> list[str]:
-    return [name for name in INPUT_NAMES if not any(part in name for part in parts)]
+    return [name for name in _INPUTS if not any(part in name for part in parts)]
 
 
 def _mean_risk(scaling: InputScaling) -> Network:

@@ -1,0 +1,163 @@
+"""One recording's EEG laid over another's background.
+
+In the corpus a seizure comes only with its own patient's background and amplifier, which a network will learn in its
+place. Here it appears on a few channels of anyone's. So do ordinary EEG and artefacts, so that not every change
+is taken for a seizure.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+from scipy import signal
+
+from eegwatch.core.signal import Annotation, FloatArray
+from eegwatch.dsp.montage import choose_montage
+from eegwatch.dsp.resampling import ANALYSIS_RATE_HZ
+from eegwatch.formats.opening import open_recording
+from eegwatch.review.corpus import Entry
+from eegwatch.review.training.seizure import artefacts
+from eegwatch.review.training.seizure.artefacts import log_uniform
+from eegwatch.review.training.seizure.distortion import distorted_trace, filtered, typical_rms_uv
+from eegwatch.review.training.seizure.labels import DOUBT_AFTER_S, DOUBT_BEFORE_S
+from eegwatch.review.training.seizure.traces import Trace
+
+# Each kind of blend is a set of its own when examples are drawn.
+_PATIENTS, _OTHERS, _ARTEFACTS = "blends of patients", "blends of others", "blends of artefacts"
+# How many of each are made for each marked seizure.
+_SEIZURE_BLENDS, _PATIENT_BLENDS, _OTHER_BLENDS, _ARTEFACT_BLENDS = 3, 2, 4, 5
+_SHORTEST_HOST_S, _SHORTEST_GUEST_S = 40.0, 12.0
+_LEAD_IN_S, _GUEST_S = (10.0, 25.0), 25.0
+_NO_LEAD_IN_SHARE = 0.25
+# An artefact may fill a whole montage, where the pooling gives it most weight.
+_CHANNEL_LIMITS, _ARTEFACT_CHANNEL_LIMITS = (2, 4, 8), (4, 8, 18)
+# The guest's strongest channel, in multiples of the host's RMS. A patient's own background is scaled up less.
+_GUEST_SIZE, _PATIENT_SIZE = (1.2, 4.0), (1.0, 2.5)
+_LARGEST_STRETCH = 1.12
+
+
+@dataclass(frozen=True)
+class Span:
+    """A part of one recording."""
+
+    entry: Entry
+    start_s: float
+    stop_s: float
+
+    @property
+    def length_s(self) -> float:
+        return self.stop_s - self.start_s
+
+    def read(self, start_s: float, length_s: float) -> FloatArray:
+        """The montage at the analysis rate, from `start_s` into the span and never beyond it."""
+        recording = open_recording(self.entry.path)
+        rate_hz, start_s = recording.info.rate_hz, self.start_s + start_s
+        raw_uv = recording.read(int(start_s * rate_hz), int(min(self.stop_s, start_s + length_s) * rate_hz))
+        samples_uv = choose_montage(recording.info).apply(raw_uv)
+        samples_uv = samples_uv[np.isfinite(samples_uv).all(axis=1) & (np.ptp(samples_uv, axis=1) > 0)]
+        if not len(samples_uv):
+            return np.empty((0, 0))
+        samples_uv -= np.median(samples_uv, axis=1, keepdims=True)
+        up, down = Fraction(ANALYSIS_RATE_HZ / rate_hz).limit_denominator(100).as_integer_ratio()
+        return filtered(signal.resample_poly(samples_uv, up, down, axis=1), ANALYSIS_RATE_HZ, "highpass", 0.3, 1)
+
+
+@dataclass(frozen=True)
+class Blend:
+    set: str
+    host: Span
+    guest: Span | None = None
+    """None for a made-up artefact."""
+    is_seizure: bool = False
+
+
+def plan_blends(traces: Sequence[Trace], rng: Generator) -> list[Blend]:
+    """For the recordings of one fold, so that no blend carries a person into another."""
+    seizures = [span for trace in traces for span in _seizure_spans(trace)]
+    quiet = [span for trace in traces for span in quiet_spans(trace) if span.length_s >= _SHORTEST_GUEST_S]
+    hosts = [span for span in quiet if span.length_s >= _SHORTEST_HOST_S]
+    if not hosts:
+        return []
+    patients = {span.entry.subject for span in seizures}
+    own = [span for span in quiet if span.entry.subject in patients]
+    others = [span for span in quiet if span.entry.subject not in patients]
+    blends = [Blend(_PATIENTS, _pick(hosts, rng), span, is_seizure=True) for span in seizures * _SEIZURE_BLENDS]
+    for _ in range(len(seizures) * _PATIENT_BLENDS if own else 0):
+        blends.append(Blend(_PATIENTS, _pick(hosts, rng), own[rng.integers(len(own))]))
+    for _ in range(len(seizures) * _OTHER_BLENDS if others else 0):
+        blends.append(Blend(_OTHERS, _pick(hosts, rng), _pick(others, rng)))
+    return blends + [Blend(_ARTEFACTS, _pick(hosts, rng)) for _ in range(len(seizures) * _ARTEFACT_BLENDS)]
+
+
+def _seizure_spans(trace: Trace) -> Iterator[Span]:
+    for seizure in trace.entry.seizures:
+        span = Span(trace.entry, max(0, seizure.onset_s), min(trace.duration_s, seizure.onset_s + seizure.duration_s))
+        if span.length_s >= 5:
+            yield span
+
+
+def quiet_spans(trace: Trace) -> Iterator[Span]:
+    """The parts that count as background."""
+    start_s = 0.0
+    for seizure in sorted(trace.entry.seizures, key=lambda seizure: seizure.onset_s):
+        if (stop_s := min(trace.duration_s, seizure.onset_s - DOUBT_BEFORE_S)) > start_s:
+            yield Span(trace.entry, start_s, stop_s)
+        start_s = max(start_s, seizure.onset_s + seizure.duration_s + DOUBT_AFTER_S)
+    if start_s < trace.duration_s:
+        yield Span(trace.entry, start_s, trace.duration_s)
+
+
+def _pick(spans: Sequence[Span], rng: Generator) -> Span:
+    """Every set has the same chance."""
+    name = rng.choice(sorted({span.entry.set for span in spans}))
+    in_set = [span for span in spans if span.entry.set == name]
+    return in_set[rng.integers(len(in_set))]
+
+
+def blended_trace(blend: Blend, seed: Sequence[int], file: Path) -> Trace | None:
+    """None where the host or the guest has no live channel."""
+    rng = np.random.default_rng(seed)
+    lead_in_s = rng.uniform(*_LEAD_IN_S) * (rng.random() > _NO_LEAD_IN_SHARE)
+    length_s = lead_in_s + _GUEST_S
+    samples_uv = blend.host.read(rng.uniform(0, max(0, blend.host.length_s - length_s)), length_s)
+    if not len(samples_uv):
+        return None
+    most_channels = rng.choice(_CHANNEL_LIMITS if blend.guest else _ARTEFACT_CHANNEL_LIMITS)
+    samples_uv = samples_uv[rng.permutation(len(samples_uv))[:most_channels]]
+    rms_uv, first = (
+        float(typical_rms_uv(samples_uv, ANALYSIS_RATE_HZ, axis=1).mean()),
+        int(lead_in_s * ANALYSIS_RATE_HZ),
+    )
+    if blend.guest is None:
+        shape = (len(samples_uv), samples_uv.shape[1] - first)
+        samples_uv[:, first:] += artefacts.artefact_uv(artefacts.OVER_BACKGROUND, rng, shape, ANALYSIS_RATE_HZ, rms_uv)
+    else:
+        guest_uv = _busiest_channels(blend.guest, blend.is_seizure, int(rng.integers(len(samples_uv))) + 1, rng)
+        if not len(guest_uv):
+            return None
+        samples_uv = samples_uv[:, : first + guest_uv.shape[1]]
+        size = log_uniform(rng, *(_PATIENT_SIZE if blend.set == _PATIENTS and not blend.is_seizure else _GUEST_SIZE))
+        gain = size * rms_uv / typical_rms_uv(guest_uv, ANALYSIS_RATE_HZ, axis=1).max()
+        covered_uv = samples_uv[: len(guest_uv), first:]
+        covered_uv *= rng.uniform(0.3, 1)
+        covered_uv += gain * guest_uv[:, : covered_uv.shape[1]]
+    rate_hz = round(ANALYSIS_RATE_HZ * log_uniform(rng, 1 / _LARGEST_STRETCH, _LARGEST_STRETCH))
+    seizure = Annotation(first / rate_hz, "sz", (samples_uv.shape[1] - first) / rate_hz)
+    entry = replace((blend.guest or blend.host).entry, set=blend.set, seizures=(seizure,) if blend.is_seizure else ())
+    return distorted_trace(entry, samples_uv, rate_hz, blend.is_seizure, rng, file)
+
+
+def _busiest_channels(guest: Span, is_seizure: bool, count: int, rng: Generator) -> FloatArray:
+    """Nobody marked which channels show a seizure; those with the longest trace below 15 Hz are the best guess."""
+    if is_seizure:
+        start_s = rng.uniform(0, 0.4) * min(guest.length_s, 60) * (rng.random() < 0.5)
+    else:
+        start_s = rng.uniform(0, max(0, guest.length_s - _GUEST_S))
+    samples_uv = guest.read(start_s, _GUEST_S)
+    if not len(samples_uv):
+        return samples_uv
+    line_lengths = np.abs(np.diff(filtered(samples_uv, ANALYSIS_RATE_HZ, "lowpass", 15, 4))).mean(axis=1)
+    return samples_uv[np.argsort(-line_lengths * rng.lognormal(0, 0.15, len(samples_uv)))[:count]]
