@@ -13,8 +13,8 @@ from eegwatch.review.training.seizure.examples import Examples
 FULL = "full"
 N_MEMBERS = 4
 _FUZZY_ALONE = "fuzzy alone"
-# The spectrum's own shape says more about the amplifier and the person than about a seizure. It is still measured,
-# for stored models that take it.
+# The spectrum's own shape says more about the amplifier and the person than about a seizure. It is still measured
+# because stored models take it.
 _INPUTS = tuple(name for name in INPUT_NAMES if not name.endswith("_share"))
 # Each is a single network, without the inputs whose names hold one of these parts.
 _LEFT_OUT: dict[str, tuple[str, ...]] = {
