@@ -13,7 +13,7 @@ from eegwatch.review.calibration.observation import Observation
 from eegwatch.review.calibration.timeline import END, START, Moment, between, gather
 
 _HIDDEN_UNITS = 2
-_DECAY = 3e-3
+_DECAY = 6e-3
 _STEPS = 15
 _MOST_EPOCHS_OF_A_KIND = 5000
 _ANCHORS = 400
