@@ -55,7 +55,7 @@ _ALL = (
     ),
     Scenario(
         "awake",
-        "An hour awake, with blinks, closed eyes and a clenched jaw; no seizure",
+        "An hour awake, with blinks, closed eyes and a clenched jaw; nothing should alarm",
         _HOUR_S,
         (
             *(Episode("eyes_closed", onset_s, 30) for onset_s in range(40, _HOUR_S, 150)),

@@ -15,8 +15,8 @@ from eegwatch.review.training.seizure.traces import Trace
 FALSE_ALARMS_A_DAY = {"low": 1.0, "normal": 3.0, "high": 9.0}
 """What each sensitivity allows on people whom the network has not seen."""
 _THRESHOLD_STEP = 0.05
-# Even odds with a quarter of the examples being seizures; it binds where the corpus is too short to count on.
-_LOWEST_THRESHOLD = {"low": 1.0, "normal": 0.5, "high": 0.0}
+# These bind where the corpus has too little full-montage background to count on. Under 0.6, a clenched jaw alarms.
+_LOWEST_THRESHOLD = {"low": 1.0, "normal": 0.6, "high": 0.0}
 
 
 @dataclass(frozen=True, eq=False)
