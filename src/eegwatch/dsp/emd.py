@@ -1,6 +1,8 @@
 """Empirical mode decomposition (EMD) into intrinsic mode functions (IMFs), fastest first."""
 
 import warnings
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,18 +43,22 @@ def decompose_rows(rows: FloatArray, max_imfs: int, backend: str) -> tuple[Float
     return imfs, counts
 
 
-def _sift_with_pyemd(row: FloatArray, imfs: FloatArray) -> int:
+@cache
+def _pyemd_class() -> Any:
     with warnings.catch_warnings():
         # PyEMD's source has an invalid escape, of which Python warns when it finds no bytecode.
         warnings.filterwarnings("ignore", ".*invalid escape sequence")
         from PyEMD import EMD
+    return EMD
 
+
+def _sift_with_pyemd(row: FloatArray, imfs: FloatArray) -> int:
     finite = np.isfinite(row).all()
     imfs[:] = 0.0 if finite else np.nan
     if not finite or len(row) < 5 or row.min() == row.max():
         return 0
     peak = np.abs(row).max()
-    sifter = EMD()
+    sifter = _pyemd_class()()
     with np.errstate(divide="ignore", invalid="ignore"):
         sifter.emd(row / peak * _PYEMD_PEAK, max_imf=len(imfs))
     imfs[: len(sifter.imfs)] = sifter.imfs / _PYEMD_PEAK * peak
