@@ -1,5 +1,6 @@
 """Paths as users give them."""
 
+import tempfile
 from pathlib import Path
 
 from eegwatch.core.errors import InputError
@@ -16,3 +17,10 @@ def expand_home(path: Path | str) -> Path:
 def full_path(path: Path) -> Path:
     """Absolute, but a linked file keeps its own place: git-annex's targets have other names and no companions."""
     return path.resolve() if path.is_dir() else path.parent.resolve() / path.name
+
+
+def try_writing_in(folder: Path) -> Path:
+    """The nearest existing folder at or above this absolute one. Raises OSError unless a file can be made there."""
+    existing = next((path for path in (folder, *folder.parents) if path.exists()), folder)
+    tempfile.TemporaryFile(dir=existing).close()
+    return existing

@@ -1,13 +1,12 @@
 """Checking that this computer has what monitoring needs. Nothing here touches the network or a device."""
 
 import shutil
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.liblsl import load_pylsl
-from eegwatch.core.paths import expand_home
+from eegwatch.core.paths import expand_home, try_writing_in
 from eegwatch.monitor.alarms.board import AlarmBoard
 from eegwatch.monitor.sound import AlarmSounder
 
@@ -51,9 +50,7 @@ def check_brainflow() -> Check:
 def check_disk(folder: Path) -> Check:
     try:
         folder = expand_home(folder).absolute()
-        existing = next((path for path in (folder, *folder.parents) if path.exists()), folder)
-        tempfile.TemporaryFile(dir=existing).close()
-        free_bytes = shutil.disk_usage(existing).free
+        free_bytes = shutil.disk_usage(try_writing_in(folder)).free
     except InputError as error:
         return Check("disk", False, str(error))
     except OSError as error:

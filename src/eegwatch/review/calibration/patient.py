@@ -1,6 +1,5 @@
 """`eegwatch calibrate` for seizures: from a patient's recordings to a checked model on disk."""
 
-import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,6 +10,7 @@ from eegwatch.classifiers.model_files import model_kind
 from eegwatch.classifiers.seizure import SeizureModel
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
+from eegwatch.core.paths import try_writing_in
 from eegwatch.monitor.models import load_models
 from eegwatch.review.calibration.cases import find_cases
 from eegwatch.review.calibration.check import Comparison, check_on_later_seizures
@@ -24,8 +24,7 @@ _ENOUGH_BACKGROUND_S = 3600
 def check_model_path(out: Path, kind: str) -> None:
     """Refuse, before any work is done, a place that cannot be written or holds anything but a model of this kind."""
     try:
-        nearest = next((folder for folder in out.absolute().parents if folder.exists()), out)
-        tempfile.TemporaryFile(dir=nearest).close()
+        try_writing_in(out.absolute().parent)
     except OSError as error:
         raise InputError(f"{out} cannot be written ({error.strerror}); give --out another place.") from error
     try:
