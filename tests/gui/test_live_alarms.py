@@ -1,5 +1,6 @@
 """The strip and the alarm areas, on a real monitor."""
 
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -156,6 +157,17 @@ def test_a_seizure_from_signal_to_screen_to_log(bedside, eeg, tmp_path):
     bed.monitor.stop()
     logged = [entry.event for entry in read_log(tmp_path / "run") if entry.event != "notice"]
     assert logged == ["raise", "clear", "pause", "resume", "acknowledge"]
+
+
+def test_the_first_start_keeps_the_source_s_warning_on_the_bottom_line(bedside, patient, eeg, monkeypatch):
+    compiled = threading.Event()
+    monkeypatch.setattr("eegwatch.monitor.warm_up.warm_up", lambda _, __, on_compile: on_compile() or compiled.wait())
+    bed = bedside(replace(patient.info, notes=("The unit is a guess.",)))
+    bed.until(lambda: bed.tile("state").value == "Compiling…")
+    assert bed.window.footer.status.text == "The unit is a guess."
+    compiled.set()
+    bed.feed(eeg(0, 5))
+    assert bed.window.footer.status.text == "The unit is a guess."
 
 
 def test_silence_is_never_shown_as_normal(bedside, eeg, monkeypatch):

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from eegwatch.config.settings import Settings
+from eegwatch.core.notice import COMPILING_NOTICE
 from eegwatch.core.results import Alarm, EpochResult
 from eegwatch.core.signal import SignalInfo
 from eegwatch.monitor.backlog import Backlog, Work
@@ -111,7 +112,7 @@ class Analysis(threading.Thread):
     def _note_compiling(self) -> None:
         if self.phase == "starting":
             self.phase = "compiling"
-            self._hub.log("notice", "Compiling the analysis, on this first start only; no signal is lost meanwhile.")
+            self._hub.log("notice", COMPILING_NOTICE)
 
     def _pass_on(self, alarm: Alarm) -> None:
         # Acquisition raises `signal_lost` itself, sooner and whatever state this thread is in.

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Literal
 
 from eegwatch.config.settings import Settings
+from eegwatch.core.notice import COMPILING_NOTICE
 from eegwatch.core.results import Alarm, EpochResult, LogEntry, Quality, Risk, Vigilance
 from eegwatch.core.timeline import clock_text
 from eegwatch.dsp.trends import Trends, TrendStore
@@ -85,7 +86,8 @@ class Session(ABC):
             self.marks[event.alarm_id] = event.text == "true"
         elif event.event in self._entries:
             self._entries[event.event].append(event)
-            if event.event == "notice":
+            # The strip shows the compiling, which would otherwise push the source's warnings off the bottom line.
+            if event.event == "notice" and event.text != COMPILING_NOTICE:
                 self.notice = f"{self.time_text(event.time_s)}  {event.text}" if event.time_s else event.text
         self.version = next(self._versions)
 

@@ -34,8 +34,6 @@ class LiveSession(Session):
 
     def poll(self) -> None:
         status = self._monitor.status()
-        if self.phase == "compiling" and status.phase != "compiling":
-            self.notice = ""
         self.phase, self.recording, self.latest = status.phase, status.recording, status.latest
         # When a silent source is given up, signal time falls back to its last sample.
         self.end_s = max(status.time_s, self.end_s) if status.phase == "finished" else status.time_s
