@@ -65,6 +65,8 @@ class Analysis(threading.Thread):
                 self.phase = "running"
                 self._settled_at_s = time.monotonic() + _CATCH_UP_S + self._backlog.lag_s / 2
                 while not self.abandoned and (work := self._backlog.take()) is not None:
+                    if isinstance(work, SignalInfo):
+                        self._info = work
                     with _TURNS.turn() if self._ends_one_second(pipeline, work) else nullcontext():
                         self._analyse(pipeline, work)
         except Exception as error:
@@ -75,8 +77,6 @@ class Analysis(threading.Thread):
 
     def _ends_one_second(self, pipeline: "Pipeline", work: Work) -> bool:
         """Less is over at once, and more spends its time in kernels, which do run side by side."""
-        if isinstance(work, SignalInfo):
-            self._info = work
         if not isinstance(work, np.ndarray):
             return False
         return bool(1 <= pipeline.time_s % 1 + work.shape[1] / self._info.rate_hz + 1e-6 < 2)
