@@ -10,7 +10,7 @@ from scipy import signal
 from eegwatch import Channel, Pipeline, Settings, SignalInfo, open_recording
 from eegwatch.classifiers.seizure import load_seizure_model
 from eegwatch.classifiers.seizure.evidence import Evidence, Trigger
-from eegwatch.classifiers.seizure.network import POOLING_SOFTNESS
+from eegwatch.classifiers.seizure.network import POOLING_SOFTNESS, pool
 from eegwatch.core.electrodes import side_of
 from eegwatch.core.errors import InputError
 from eegwatch.review.corpus import load_corpus
@@ -41,8 +41,8 @@ def test_weak_evidence_adds_up_and_dates_the_onset():
 
 
 def test_a_dip_or_a_short_dropout_does_not_split_a_seizure():
-    active, _ = conditions([3] * 10 + [-5] * 8 + [-1] * 30 + [np.nan] * 8 + [3] * 20 + [-5] * 20)
-    assert np.flatnonzero(np.diff(active)).tolist() == [0, 86]
+    active, _ = conditions([3] * 10 + [-5] * 18 + [-1] * 20 + [np.nan] * 8 + [3] * 20 + [-5] * 30)
+    assert np.flatnonzero(np.diff(active)).tolist() == [0, 94]
 
 
 def test_the_compiled_network_agrees_with_plain_matrix_products():
@@ -53,7 +53,7 @@ def test_the_compiled_network_agrees_with_plain_matrix_products():
         for first, bias, second, second_bias, last, last_bias in zip(*MODEL.network, strict=True)
     ]
     odds = np.exp(np.mean(members, axis=0) / POOLING_SOFTNESS) * usable
-    pooled, by_channel = MODEL.network.log_odds(context, usable)
+    pooled, by_channel = pool(MODEL.network.log_odds(context, usable))
     np.testing.assert_allclose(pooled, [*POOLING_SOFTNESS * np.log(odds[:2].sum(axis=1)), np.nan], atol=1e-4)
     np.testing.assert_allclose(np.nanmax(by_channel[:2], axis=1), pooled[:2])
     assert (np.isnan(by_channel) == ~usable).all()
@@ -61,8 +61,8 @@ def test_the_compiled_network_agrees_with_plain_matrix_products():
 
 def test_channels_beyond_a_full_montage_add_no_evidence():
     context = np.random.default_rng(0).normal(size=(1, 18, MODEL.scaling.width)).astype(np.float32)
-    few = MODEL.network.log_odds(context, np.ones((1, 18), bool))[0]
-    assert MODEL.network.log_odds(np.tile(context, (1, 4, 1)), np.ones((1, 72), bool))[0] == pytest.approx(few)
+    few = pool(MODEL.network.log_odds(context, np.ones((1, 18), bool)))[0]
+    assert pool(MODEL.network.log_odds(np.tile(context, (1, 4, 1)), np.ones((1, 72), bool)))[0] == pytest.approx(few)
 
 
 def test_a_saved_model_keeps_its_version_and_any_change_alters_it(tmp_path):
@@ -77,6 +77,10 @@ def test_a_saved_model_keeps_its_version_and_any_change_alters_it(tmp_path):
         lambda document: document["network"]["first"].pop(),
         lambda document: document["network"]["last"][0].pop(),
         lambda document: document["network"].update(last_bias=[1e300] * 4),
+        lambda document: document["artefact_network"]["first"][0].pop(),
+        lambda document: document.pop("artefact_network"),
+        lambda document: document["habituation"].update(strength=-1),
+        lambda document: document["habituation"].update(usual="low"),
         lambda document: document["centre"].pop(),
         lambda document: document.update(scale=[0] * len(document["scale"])),
         lambda document: document.update(gains=[2, 0.1]),
@@ -144,6 +148,13 @@ def test_other_equipment_still_gives_one_alarm(seizure, rate_hz, change):
     assert 60 < alarm.raised_s < 105
 
 
+def test_a_bad_electrode_does_not_hide_a_seizure_on_the_others(seizure):
+    info, samples_uv = seizure
+    steps_uv = np.repeat(np.random.default_rng(0).normal(0, 600, samples_uv.shape[1]), 61)[: samples_uv.shape[1]]
+    (alarm,) = alarms_of(info, samples_uv + steps_uv * (rows(samples_uv) == 1))
+    assert 60 < alarm.raised_s < 105
+
+
 def test_a_monitor_connected_in_mid_seizure_alarms(seizure):
     info, samples_uv = seizure
     assert alarms_of(info, samples_uv[:, 95 * 250 :])[0].raised_s <= 15
@@ -159,6 +170,17 @@ def test_one_channel_is_enough_for_a_clear_seizure(data):
     recording = open_recording(data / "eeg/chbmit_onset/chb05_06.edf")
     (alarm,) = alarms_of(SignalInfo((Channel("EEG"),), 250), everything(recording)[:1])
     assert 70 < alarm.raised_s < 110
+
+
+def test_it_is_the_artefact_network_that_keeps_fast_blinking_quiet(data, tmp_path):
+    recording = open_recording(data / "eeg/awake_clean/mat00.edf")
+    samples_uv = everything(recording)
+    time_s = np.arange(samples_uv.shape[1]) / recording.info.rate_hz
+    field = [1.0 if "Fp" in name else 0.2 * ("F" in name) for name in recording.info.names]
+    samples_uv += np.outer(field, 250 * np.sin(2 * np.pi * time_s) ** 4 * (time_s > 30))
+    replace(MODEL, artefact_network=None).save(tmp_path / "unchecked.json")
+    assert alarms_of(recording.info, samples_uv, models=[tmp_path / "unchecked.json"])
+    assert not alarms_of(recording.info, samples_uv)
 
 
 def test_channels_that_return_from_faults_do_not_alarm(data):

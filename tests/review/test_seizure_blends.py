@@ -7,9 +7,10 @@ from eegwatch import Annotation
 from eegwatch.dsp.cues import CUE_NAMES
 from eegwatch.formats.edf_writer import write_recording
 from eegwatch.review.corpus import Entry
-from eegwatch.review.training.seizure.blends import Blend, Span, blended_trace, plan_blends, quiet_spans
+from eegwatch.review.training.seizure.blends import Blend, blended_trace, plan_blends
 from eegwatch.review.training.seizure.fuzzy_rules import FUZZY_INPUTS
 from eegwatch.review.training.seizure.labels import label_epochs
+from eegwatch.review.training.seizure.spans import Span, quiet_spans
 from eegwatch.review.training.seizure.traces import Trace
 from tests.support.recordings import eeg_info, noise_uv
 

@@ -39,7 +39,7 @@ def test_gradients_agree_with_finite_differences():
     def loss(first, bias, second, second_bias, last, last_bias):
         log_odds = np.maximum(np.maximum(bags.rows @ first + bias, 0) @ second + second_bias, 0) @ last + last_bias
         p = expit([POOLING_SOFTNESS * logsumexp(bag / POOLING_SOFTNESS) for bag in np.split(log_odds, [1, 5])])
-        return -np.log(np.where(bags.is_seizure, p + fitting.HIDDEN_SHARE * (1 - p), 1 - p)).mean()
+        return -np.log(np.where(bags.is_sought, p + fitting.HIDDEN_SHARE * (1 - p), 1 - p)).mean()
 
     for index, gradient in enumerate(fitting.gradients(weights, bags)):
         step = 1e-7 * rng.normal(size=np.shape(gradient))
@@ -86,6 +86,13 @@ def test_thresholds_allow_each_sensitivity_its_false_alarms():
     judged = Judged(trace_of(len(log_odds)), log_odds)
     counts = {name: len(judged.alarms(trigger)) for name, trigger in choose_triggers([judged]).items()}
     assert counts == {"low": 1, "normal": 3, "high": 9}
+
+
+def test_an_alarm_well_before_the_onset_counts_against_a_threshold():
+    log_odds = np.full(300, -9.0)
+    log_odds[75:85] = log_odds[195:205] = 5
+    judged = Judged(trace_of(len(log_odds), (100, 10), (200, 10)), log_odds)
+    assert (judged.score(Trigger(0)).false_alarms, judged.unfounded_alarms(Trigger(0))) == (0, 1)
 
 
 def test_two_patients_are_too_few():

@@ -25,9 +25,10 @@ from eegwatch.dsp.features import Features
 from eegwatch.dsp.montage import Montage
 
 KIND = "seizure-patient"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""A file has the format version of the general model in it."""
 
-# These five are part of what format 1 means.
+# These five are part of what formats 1 and 2 mean.
 _SMOOTHING_GAIN = 0.4
 _ATTENTION = 0.5
 _MARGIN_INPUT, _LARGEST_MARGIN = "general_margin", 6.0
@@ -77,7 +78,8 @@ class PatientModel:
 
     @cached_property
     def version(self) -> str:
-        return f"{KIND}-{FORMAT_VERSION}-{hashlib.sha256(json.dumps(self._document()).encode()).hexdigest()[:8]}"
+        digest = hashlib.sha256(json.dumps(self._document()).encode()).hexdigest()
+        return f"{KIND}-{self.general.format_version}-{digest[:8]}"
 
     def save(self, path: Path) -> None:
         write_model(path, self._document())
@@ -85,7 +87,7 @@ class PatientModel:
     def _document(self) -> dict[str, Any]:
         return {
             "kind": KIND,
-            "format_version": FORMAT_VERSION,
+            "format_version": self.general.format_version,
             "inputs": input_names(self.general),
             "hidden": self.network.hidden.tolist(),
             "output": self.network.output.tolist(),

@@ -6,12 +6,14 @@ from bisect import bisect_right
 import numpy as np
 
 from eegwatch.classifiers.fuzzy import FuzzySystem
+from eegwatch.classifiers.seizure.assessor import Assessor
 from eegwatch.classifiers.seizure.evidence import Evidence
 from eegwatch.classifiers.seizure.explanation import describe, leading_channels
 from eegwatch.classifiers.seizure.inputs import Context, raw_inputs
 from eegwatch.classifiers.seizure.model import SeizureModel
 from eegwatch.core.results import Risk, SeizureState
 from eegwatch.core.signal import FloatArray
+from eegwatch.dsp.echoes import echoes
 from eegwatch.dsp.epochs import EpochBatch
 from eegwatch.dsp.features import Features
 from eegwatch.dsp.montage import Montage
@@ -25,7 +27,7 @@ class SeizureDetector:
     """Gives a `SeizureState` for each epoch. Batches must come in order."""
 
     def __init__(self, montage: Montage, model: SeizureModel, fuzzy: FuzzySystem, sensitivity: str = "normal") -> None:
-        self._network = model.network
+        self._assessor = Assessor(model, len(montage.names))
         self._fuzzy = fuzzy
         self._threshold = model.triggers[sensitivity].threshold
         self._context = Context(model.scaling, len(montage.names))
@@ -66,7 +68,7 @@ class SeizureDetector:
         """For each epoch, and for each epoch and channel. A patient's own model overrides this step."""
         usable = batch.usable
         context = self._context.update(raw_inputs(features.cues, self._fuzzy, risks), usable)
-        return self._network.log_odds(context, usable)
+        return self._assessor.log_odds(context, usable, echoes(batch))
 
     def _explain(self, log_odds: FloatArray, features: FloatArray, codes: list[str]) -> None:
         self._leaders = leading_channels(log_odds)

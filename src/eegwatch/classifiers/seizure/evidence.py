@@ -18,7 +18,7 @@ class Trigger:
     """The most that one epoch can add, so that no single transient is enough."""
     hold_margin: float = 2.0
     """Once raised, log odds down to this far below the threshold keep the condition."""
-    quiet_s: int = 12
+    quiet_s: int = 20
     """The condition ends when epochs under that level outnumber those over it by this many."""
 
     def __post_init__(self) -> None:

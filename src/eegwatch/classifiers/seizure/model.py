@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,12 +12,13 @@ import numpy as np
 from eegwatch.classifiers.fuzzy import FuzzySystem, fuzzy_from_dict, fuzzy_to_dict
 from eegwatch.classifiers.model_files import SHIPPED_MODELS, model_fields, read_model, write_model
 from eegwatch.classifiers.seizure.evidence import Trigger
+from eegwatch.classifiers.seizure.habit import Habituation
 from eegwatch.classifiers.seizure.inputs import INPUT_NAMES, InputScaling
 from eegwatch.classifiers.seizure.network import Network
 
 KIND = "seizure"
 FILE_NAME = "seizure.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SENSITIVITIES = ("low", "normal", "high")
 _LARGEST_NUMBER = 1e6
 
@@ -32,26 +33,39 @@ class SeizureModel:
     """The rules that the network was trained with."""
     held_out_subjects: tuple[str, ...] = ()
     """For a model from cross-validation, the people whom neither its weights nor its thresholds have met."""
+    artefact_network: Network | None = None
+    """On the same inputs, the log odds that a channel shows an artefact and nothing more."""
+    habituation: Habituation | None = None
+
+    @property
+    def format_version(self) -> int:
+        """Format 2 adds the artefact network and habituation. A model with neither is still written as format 1."""
+        return 2 if self.artefact_network or self.habituation else 1
 
     @cached_property
     def version(self) -> str:
         """Changes whenever any number in the model does."""
-        return f"{KIND}-{FORMAT_VERSION}-{hashlib.sha256(json.dumps(self.to_document()).encode()).hexdigest()[:8]}"
+        digest = hashlib.sha256(json.dumps(self.to_document()).encode()).hexdigest()
+        return f"{KIND}-{self.format_version}-{digest[:8]}"
 
     def save(self, path: Path) -> None:
         write_model(path, self.to_document())
 
     def to_document(self) -> dict[str, Any]:
-        return {
+        document = {
             "kind": KIND,
-            "format_version": FORMAT_VERSION,
+            "format_version": self.format_version,
             "held_out_subjects": list(self.held_out_subjects),
             "triggers": {name: asdict(trigger) for name, trigger in self.triggers.items()},
             "fuzzy": fuzzy_to_dict(self.fuzzy),
             "inputs": list(self.scaling.names),
             **{name: getattr(self.scaling, name).tolist() for name in ("centre", "scale", "gains")},
-            "network": {name: array.astype(float).round(4).tolist() for name, array in self.network._asdict().items()},
+            "network": _layers(self.network),
         }
+        if self.format_version > 1:
+            document["artefact_network"] = self.artefact_network and _layers(self.artefact_network)
+            document["habituation"] = self.habituation and asdict(self.habituation)
+        return document
 
 
 def load_seizure_model(path: str | Path | None = None) -> SeizureModel:
@@ -67,11 +81,33 @@ def seizure_from_document(document: dict[str, Any]) -> SeizureModel:
     scaling = InputScaling(
         tuple(document["inputs"]), *(_numbers(document[name]) for name in ("centre", "scale", "gains"))
     )
-    network = Network(*(_numbers(document["network"][name]).astype(np.float32) for name in Network._fields))
-    _check(scaling, network)
+    _check(scaling)
+    network = _network(document["network"], scaling)
     triggers = {name: Trigger(**document["triggers"][name]) for name in SENSITIVITIES}
     subjects = tuple(map(str, document["held_out_subjects"]))
-    return SeizureModel(scaling, network, triggers, fuzzy_from_dict(document["fuzzy"]), subjects)
+    model = SeizureModel(scaling, network, triggers, fuzzy_from_dict(document["fuzzy"]), subjects)
+    if document["format_version"] == 1:
+        return model
+    layers, habituation = document["artefact_network"], document["habituation"]
+    return replace(
+        model,
+        artefact_network=None if layers is None else _network(layers, scaling),
+        habituation=None if habituation is None else Habituation(**habituation),
+    )
+
+
+def _layers(network: Network) -> dict[str, Any]:
+    return {name: array.astype(float).round(4).tolist() for name, array in network._asdict().items()}
+
+
+def _network(layers: dict[str, Any], scaling: InputScaling) -> Network:
+    """The compiled loops do not check their indices, so every shape is checked here."""
+    network = Network(*(_numbers(layers[name]).astype(np.float32) for name in Network._fields))
+    members, n_first, n_second = network.second.shape
+    shapes = ((scaling.width, n_first), (n_first,), (n_first, n_second), (n_second,), (n_second,), ())
+    if [array.shape for array in network] != [(members, *shape) for shape in shapes]:
+        raise ValueError("the network's layers do not fit together")
+    return network
 
 
 def _numbers(values: Any) -> np.ndarray:
@@ -81,14 +117,9 @@ def _numbers(values: Any) -> np.ndarray:
     return array.astype(np.float64)
 
 
-def _check(scaling: InputScaling, network: Network) -> None:
-    """The compiled loops do not check their indices, so every shape is checked here."""
+def _check(scaling: InputScaling) -> None:
     if unknown := [name for name in scaling.names if name not in INPUT_NAMES]:
         raise ValueError(f"the input {unknown[0]!r} is unknown")
-    members, n_first, n_second = network.second.shape
-    layers = ((scaling.width, n_first), (n_first,), (n_first, n_second), (n_second,), (n_second,))
-    if [array.shape for array in network] != [(members, *shape) for shape in (*layers, ())]:
-        raise ValueError("the network's layers do not fit together")
     if not scaling.centre.shape == scaling.scale.shape == (len(scaling.names),) or scaling.scale.min() <= 0:
         raise ValueError("each input needs a centre and a scale above 0")
     if scaling.gains.ndim != 1 or not ((scaling.gains > 0) & (scaling.gains <= 1)).all():

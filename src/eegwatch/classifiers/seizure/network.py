@@ -32,14 +32,18 @@ class Network(NamedTuple):
     """Members by second-layer units."""
     last_bias: Float32Array
 
-    def log_odds(self, context: Float32Array, usable: NDArray[np.bool_]) -> tuple[FloatArray, FloatArray]:
-        """For each epoch, and for each epoch and channel; NaN where there is nothing to judge.
+    def log_odds(self, context: Float32Array, usable: NDArray[np.bool_]) -> FloatArray:
+        """For each epoch and channel; NaN where there is nothing to judge."""
+        by_channel = np.full(usable.shape, np.nan)
+        _forward(context, usable, *self, by_channel)
+        return by_channel
 
-        An epoch's channels are shifted together so that the strongest has the epoch's own log odds.
-        """
-        pooled, by_channel = np.full(len(usable), np.nan), np.full(usable.shape, np.nan)
-        _forward(context, usable, *self, pooled, by_channel)
-        return pooled, by_channel
+
+def pool(by_channel: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Each epoch's log odds, and its channels' shifted together so that the strongest has the epoch's own."""
+    pooled, shifted = np.full(len(by_channel), np.nan), by_channel.copy()
+    _pool(shifted, pooled)
+    return pooled, shifted
 
 
 # Row by row rather than by BLAS, whose rounding would depend on how many epochs come at once.
@@ -65,12 +69,10 @@ def _forward(
     second_bias: Float32Array,
     last: Float32Array,
     last_bias: Float32Array,
-    pooled: FloatArray,
     by_channel: FloatArray,
 ) -> None:
     lower, upper = np.empty(second.shape[1], np.float32), np.empty(second.shape[2], np.float32)
     for epoch in range(len(usable)):
-        n_usable, odds, strongest = 0, 0.0, -LARGEST_LOG_ODDS
         for channel in range(usable.shape[1]):
             if not usable[epoch, channel]:
                 continue
@@ -81,10 +83,17 @@ def _forward(
                 total += last_bias[member]
                 for j in range(len(upper)):
                     total += upper[j] * last[member, j]
-            own = min(LARGEST_LOG_ODDS, max(-LARGEST_LOG_ODDS, total / len(first)))
-            by_channel[epoch, channel] = own
-            n_usable, odds, strongest = n_usable + 1, odds + np.exp(own / POOLING_SOFTNESS), max(strongest, own)
+            by_channel[epoch, channel] = min(LARGEST_LOG_ODDS, max(-LARGEST_LOG_ODDS, total / len(first)))
+
+
+@kernel
+def _pool(by_channel: FloatArray, pooled: FloatArray) -> None:
+    for epoch in range(len(pooled)):
+        n_usable, odds, strongest = 0, 0.0, -np.inf
+        for own in by_channel[epoch]:
+            if not np.isnan(own):
+                n_usable, odds, strongest = n_usable + 1, odds + np.exp(own / POOLING_SOFTNESS), max(strongest, own)
         if n_usable:
             pooled[epoch] = POOLING_SOFTNESS * np.log(odds / max(1.0, n_usable / INDEPENDENT_CHANNELS))
-            for channel in range(usable.shape[1]):
+            for channel in range(by_channel.shape[1]):
                 by_channel[epoch, channel] += pooled[epoch] - strongest

@@ -5,24 +5,19 @@ place. Here it appears on a few channels of anyone's. So do ordinary EEG and art
 is taken for a seizure.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
-from scipy import signal
 
 from eegwatch.core.signal import Annotation, FloatArray
-from eegwatch.dsp.montage import choose_montage
 from eegwatch.dsp.resampling import ANALYSIS_RATE_HZ
-from eegwatch.formats.opening import open_recording
-from eegwatch.review.corpus import Entry
 from eegwatch.review.training.seizure import artefacts
 from eegwatch.review.training.seizure.artefacts import log_uniform
-from eegwatch.review.training.seizure.distortion import distorted_trace, filtered, typical_rms_uv
-from eegwatch.review.training.seizure.labels import DOUBT_AFTER_S, DOUBT_BEFORE_S
+from eegwatch.review.training.seizure.distortion import distorted_trace, typical_rms_uv
+from eegwatch.review.training.seizure.spans import Span, busiest_first, pick, quiet_spans, seizure_spans
 from eegwatch.review.training.seizure.traces import Trace
 
 # Each kind of blend is a set of its own when examples are drawn.
@@ -40,32 +35,6 @@ _LARGEST_STRETCH = 1.12
 
 
 @dataclass(frozen=True)
-class Span:
-    """A part of one recording."""
-
-    entry: Entry
-    start_s: float
-    stop_s: float
-
-    @property
-    def length_s(self) -> float:
-        return self.stop_s - self.start_s
-
-    def read(self, start_s: float, length_s: float) -> FloatArray:
-        """The montage at the analysis rate, from `start_s` into the span and never beyond it."""
-        recording = open_recording(self.entry.path)
-        rate_hz, start_s = recording.info.rate_hz, self.start_s + start_s
-        raw_uv = recording.read(int(start_s * rate_hz), int(min(self.stop_s, start_s + length_s) * rate_hz))
-        samples_uv = choose_montage(recording.info).apply(raw_uv)
-        samples_uv = samples_uv[np.isfinite(samples_uv).all(axis=1) & (np.ptp(samples_uv, axis=1) > 0)]
-        if not len(samples_uv):
-            return np.empty((0, 0))
-        samples_uv -= np.median(samples_uv, axis=1, keepdims=True)
-        up, down = Fraction(ANALYSIS_RATE_HZ / rate_hz).limit_denominator(100).as_integer_ratio()
-        return filtered(signal.resample_poly(samples_uv, up, down, axis=1), ANALYSIS_RATE_HZ, "highpass", 0.3, 1)
-
-
-@dataclass(frozen=True)
 class Blend:
     set: str
     host: Span
@@ -76,7 +45,7 @@ class Blend:
 
 def plan_blends(traces: Sequence[Trace], rng: Generator) -> list[Blend]:
     """For the recordings of one fold, so that no blend carries a person into another."""
-    seizures = [span for trace in traces for span in _seizure_spans(trace)]
+    seizures = [span for trace in traces for span in seizure_spans(trace)]
     quiet = [span for trace in traces for span in quiet_spans(trace) if span.length_s >= _SHORTEST_GUEST_S]
     hosts = [span for span in quiet if span.length_s >= _SHORTEST_HOST_S]
     if not hosts:
@@ -84,37 +53,12 @@ def plan_blends(traces: Sequence[Trace], rng: Generator) -> list[Blend]:
     patients = {span.entry.subject for span in seizures}
     own = [span for span in quiet if span.entry.subject in patients]
     others = [span for span in quiet if span.entry.subject not in patients]
-    blends = [Blend(_PATIENTS, _pick(hosts, rng), span, is_seizure=True) for span in seizures * _SEIZURE_BLENDS]
+    blends = [Blend(_PATIENTS, pick(hosts, rng), span, is_seizure=True) for span in seizures * _SEIZURE_BLENDS]
     for _ in range(len(seizures) * _PATIENT_BLENDS if own else 0):
-        blends.append(Blend(_PATIENTS, _pick(hosts, rng), own[rng.integers(len(own))]))
+        blends.append(Blend(_PATIENTS, pick(hosts, rng), own[rng.integers(len(own))]))
     for _ in range(len(seizures) * _OTHER_BLENDS if others else 0):
-        blends.append(Blend(_OTHERS, _pick(hosts, rng), _pick(others, rng)))
-    return blends + [Blend(_ARTEFACTS, _pick(hosts, rng)) for _ in range(len(seizures) * _ARTEFACT_BLENDS)]
-
-
-def _seizure_spans(trace: Trace) -> Iterator[Span]:
-    for seizure in trace.entry.seizures:
-        span = Span(trace.entry, max(0, seizure.onset_s), min(trace.duration_s, seizure.onset_s + seizure.duration_s))
-        if span.length_s >= 5:
-            yield span
-
-
-def quiet_spans(trace: Trace) -> Iterator[Span]:
-    """The parts that count as background."""
-    start_s = 0.0
-    for seizure in sorted(trace.entry.seizures, key=lambda seizure: seizure.onset_s):
-        if (stop_s := min(trace.duration_s, seizure.onset_s - DOUBT_BEFORE_S)) > start_s:
-            yield Span(trace.entry, start_s, stop_s)
-        start_s = max(start_s, seizure.onset_s + seizure.duration_s + DOUBT_AFTER_S)
-    if start_s < trace.duration_s:
-        yield Span(trace.entry, start_s, trace.duration_s)
-
-
-def _pick(spans: Sequence[Span], rng: Generator) -> Span:
-    """Every set has the same chance."""
-    name = rng.choice(sorted({span.entry.set for span in spans}))
-    in_set = [span for span in spans if span.entry.set == name]
-    return in_set[rng.integers(len(in_set))]
+        blends.append(Blend(_OTHERS, pick(hosts, rng), pick(others, rng)))
+    return blends + [Blend(_ARTEFACTS, pick(hosts, rng)) for _ in range(len(seizures) * _ARTEFACT_BLENDS)]
 
 
 def blended_trace(blend: Blend, seed: Sequence[int], file: Path) -> Trace | None:
@@ -136,11 +80,11 @@ def blended_trace(blend: Blend, seed: Sequence[int], file: Path) -> Trace | None
         samples_uv[:, first:] += artefacts.artefact_uv(artefacts.OVER_BACKGROUND, rng, shape, ANALYSIS_RATE_HZ, rms_uv)
     else:
         guest_uv = _busiest_channels(blend.guest, blend.is_seizure, int(rng.integers(len(samples_uv))) + 1, rng)
-        if not len(guest_uv):
+        if not len(guest_uv) or not (guest_rms_uv := typical_rms_uv(guest_uv, ANALYSIS_RATE_HZ, axis=1).max()):
             return None
         samples_uv = samples_uv[:, : first + guest_uv.shape[1]]
         size = log_uniform(rng, *(_PATIENT_SIZE if blend.set == _PATIENTS and not blend.is_seizure else _GUEST_SIZE))
-        gain = size * rms_uv / typical_rms_uv(guest_uv, ANALYSIS_RATE_HZ, axis=1).max()
+        gain = size * rms_uv / guest_rms_uv
         covered_uv = samples_uv[: len(guest_uv), first:]
         covered_uv *= rng.uniform(0.3, 1)
         covered_uv += gain * guest_uv[:, : covered_uv.shape[1]]
@@ -151,7 +95,6 @@ def blended_trace(blend: Blend, seed: Sequence[int], file: Path) -> Trace | None
 
 
 def _busiest_channels(guest: Span, is_seizure: bool, count: int, rng: Generator) -> FloatArray:
-    """Nobody marked which channels show a seizure; those with the longest trace below 15 Hz are the best guess."""
     if is_seizure:
         start_s = rng.uniform(0, 0.4) * min(guest.length_s, 60) * (rng.random() < 0.5)
     else:
@@ -159,5 +102,4 @@ def _busiest_channels(guest: Span, is_seizure: bool, count: int, rng: Generator)
     samples_uv = guest.read(start_s, _GUEST_S)
     if not len(samples_uv):
         return samples_uv
-    line_lengths = np.abs(np.diff(filtered(samples_uv, ANALYSIS_RATE_HZ, "lowpass", 15, 4))).mean(axis=1)
-    return samples_uv[np.argsort(-line_lengths * rng.lognormal(0, 0.15, len(samples_uv)))[:count]]
+    return samples_uv[busiest_first(samples_uv, rng)[:count]]

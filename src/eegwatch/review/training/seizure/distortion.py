@@ -17,9 +17,13 @@ _WAKING_SHARE = 0.25
 def distorted_trace(
     entry: Entry, samples_uv: FloatArray, rate_hz: float, ictal: bool, rng: Generator, file: Path
 ) -> Trace:
-    """The piece goes through the front end from a cold start, each row as a channel."""
     if np.isfinite(samples_uv).all():
         samples_uv = _distort(samples_uv, rate_hz, ictal, rng)
+    return trace_of_rows(entry, samples_uv, rate_hz, file)
+
+
+def trace_of_rows(entry: Entry, samples_uv: FloatArray, rate_hz: float, file: Path) -> Trace:
+    """The piece goes through the front end from a cold start, each row as a channel."""
     info = SignalInfo(tuple(Channel(str(row)) for row in range(len(samples_uv))), rate_hz)
     return make_trace(entry, info, [samples_uv], file)
 
@@ -54,8 +58,12 @@ def _distort(samples_uv: FloatArray, rate_hz: float, ictal: bool, rng: Generator
         stretch_uv = samples_uv[:, first : first + int(rng.uniform(8, 45) * rate_hz)]
         made_uv = artefacts.artefact_uv(makers, rng, (len(stretch_uv), stretch_uv.shape[1]), rate_hz, rms_uv)
         stretch_uv += made_uv * (0.5 if ictal else 1)
+    return through_amplifier(samples_uv, rate_hz, rms_uv, rng)
+
+
+def through_amplifier(samples_uv: FloatArray, rate_hz: float, rms_uv: float, rng: Generator) -> FloatArray:
     if rng.random() < 0.4:
-        samples_uv += rng.normal(0, rms_uv * rng.uniform(0, 0.3), samples_uv.shape)
+        samples_uv = samples_uv + rng.normal(0, rms_uv * rng.uniform(0, 0.3), samples_uv.shape)
     if rng.random() < 0.4:
         samples_uv = filtered(samples_uv, rate_hz, "lowpass", rng.uniform(20, 45), int(rng.integers(2, 7)))
     if rng.random() < 0.3:

@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from eegwatch.classifiers.seizure.inputs import INPUT_NAMES, Float32Array, InputScaling
 from eegwatch.classifiers.seizure.network import INDEPENDENT_CHANNELS, Network
-from eegwatch.review.training.seizure.fitting import Bags, fit_member
+from eegwatch.review.training.seizure.artefact_examples import ArtefactExamples
+from eegwatch.review.training.seizure.fitting import Bags, ensemble, fit_member
 from eegwatch.review.training.seizure.fuzzy_rules import FUZZY_INPUTS, derive_fuzzy_system
 from eegwatch.review.training.seizure.labels import sampling_shares
+from eegwatch.review.training.seizure.lessons import Lesson
 from eegwatch.review.training.seizure.traces import Trace, is_usable, network_inputs
 
 AVERAGE_GAINS = (0.5, 0.1)
@@ -25,7 +27,7 @@ _SMALLEST_SCALE = 0.001
 
 
 class Examples:
-    def __init__(self, traces: Sequence[Trace], rng: Generator) -> None:
+    def __init__(self, traces: Sequence[Trace], lessons: Sequence[Lesson], rng: Generator) -> None:
         is_seizure, shares = sampling_shares(traces)
         drawn, counts = np.unique(rng.choice(len(shares), _DRAWS, p=shares), return_counts=True)
         firsts = np.cumsum([0, *(len(trace.n_usable) for trace in traces)])
@@ -42,18 +44,23 @@ class Examples:
         self.fuzzy = derive_fuzzy_system(fuzzy_inputs, self._is_seizure, counts.astype(np.float64))
         self._scaling = self._measure_scaling(rows, counts)
         self._context = self._gather_context()
+        ictal = self._draws[self._is_seizure[self._draws]]
+        seizure_rows = self._context[self._starts[ictal] + rng.integers(self._sizes[ictal])]
+        self._artefacts = ArtefactExamples(lessons, seizure_rows, self.fuzzy, self._scaling)
 
     def fit(self, names: Sequence[str], n_members: int, rng: Generator) -> tuple[InputScaling, Network]:
         """A network that takes only the inputs named."""
-        scaling = self.scaling_of(names)
-        own = np.array([INPUT_NAMES.index(name) for name in names])
-        columns = np.concatenate([own + speed * len(INPUT_NAMES) for speed in range(len(AVERAGE_GAINS))])
+        scaling, columns = self.scaling_of(names), _columns(names)
         spread = np.where(np.array(names) == "log_amplitude", _LOG_GAIN_NOISE / scaling.scale, _BAG_NOISE)
         noise = rng.standard_normal((2 * _BAGS_PER_STEP * INDEPENDENT_CHANNELS, scaling.width), np.float32) * _ROW_NOISE
         members = [
             fit_member(lambda: self._draw(columns, spread, noise, rng), scaling.width, rng) for _ in range(n_members)
         ]
-        return scaling, Network(*(np.concatenate(arrays) for arrays in zip(*members, strict=True)))
+        return scaling, ensemble(members)
+
+    def fit_artefacts(self, names: Sequence[str], n_members: int, rng: Generator) -> Network | None:
+        per_log_gain = np.tile((np.array(names) == "log_amplitude") / self.scaling_of(names).scale, len(AVERAGE_GAINS))
+        return self._artefacts.fit(_columns(names), per_log_gain.astype(np.float32), n_members, rng)
 
     def scaling_of(self, names: Sequence[str]) -> InputScaling:
         own, whole = [INPUT_NAMES.index(name) for name in names], self._scaling
@@ -101,6 +108,11 @@ class Examples:
         rows += offsets.reshape(len(epochs), -1).astype(np.float32)[bag]
         rows += noise[rng.integers(len(noise) // 2) :][: len(rows)]
         return Bags(rows, sizes, self._is_seizure[epochs])
+
+
+def _columns(names: Sequence[str]) -> NDArray[np.int64]:
+    own = np.array([INPUT_NAMES.index(name) for name in names])
+    return np.concatenate([own + speed * len(INPUT_NAMES) for speed in range(len(AVERAGE_GAINS))])
 
 
 def _within(epochs: NDArray[np.int64], first: int, length: int) -> NDArray[np.int64]:

@@ -4,7 +4,7 @@ A seizure is marked for a recording, not for a channel, so the unit of training 
 scikit-learn's perceptron cannot learn through the pooling of a bag, which is why the gradients are written out here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,23 +29,36 @@ class Bags:
     rows: Float32Array
     """The channels of the first bag, then of the second, and so on."""
     sizes: NDArray[np.int64]
-    is_seizure: NDArray[np.bool_]
+    is_sought: NDArray[np.bool_]
+    """Whether each bag holds what the network looks for: a seizure, or an artefact."""
 
 
-def fit_member(draw: Callable[[], Bags], width: int, rng: np.random.Generator) -> Network:
-    """An ensemble of one."""
+def fit_member(
+    draw: Callable[[], Bags],
+    width: int,
+    rng: np.random.Generator,
+    *,
+    rounds: int = 1,
+    weight_decay: float = _WEIGHT_DECAY,
+) -> Network:
+    """An ensemble of one, after `rounds` times `STEPS`."""
+    steps = rounds * STEPS
     weights = initial_weights(width, rng)
     means, squares = [np.zeros_like(w) for w in weights], [np.zeros_like(w) for w in weights]
-    for step in range(1, STEPS + 1):
-        rate = _LEARNING_RATE * min(step / _WARM_UP_STEPS, 1 - (step - 1) / STEPS)
+    for step in range(1, steps + 1):
+        rate = _LEARNING_RATE * min(step / _WARM_UP_STEPS, 1 - (step - 1) / steps)
         unbiased = (1 - (1 - _SQUARE_GAIN) ** step) ** 0.5 / (1 - (1 - _MEAN_GAIN) ** step)
         for weight, gradient, mean, square in zip(weights, gradients(weights, draw()), means, squares, strict=True):
             mean += _MEAN_GAIN * (gradient - mean)
             square += _SQUARE_GAIN * (gradient * gradient - square)
             if weight.ndim == 2:
-                weight *= 1 - rate * _WEIGHT_DECAY
+                weight *= 1 - rate * weight_decay
             weight -= rate * unbiased * mean / (np.sqrt(square) + 1e-8)
     return Network(*(weight[None] for weight in weights))
+
+
+def ensemble(members: Iterable[Network]) -> Network:
+    return Network(*(np.concatenate(arrays) for arrays in zip(*members, strict=True)))
 
 
 def initial_weights(width: int, rng: np.random.Generator) -> list[Float32Array]:
@@ -74,7 +87,7 @@ def gradients(weights: list[Float32Array], bags: Bags) -> list[Float32Array]:
     probability = expit(POOLING_SOFTNESS * np.log(total_odds))
 
     shown = (1 - HIDDEN_SHARE) * probability
-    bag_error = np.where(bags.is_seizure, (probability - 1) * shown / (HIDDEN_SHARE + shown), probability)
+    bag_error = np.where(bags.is_sought, (probability - 1) * shown / (HIDDEN_SHARE + shown), probability)
     channel_error = odds * np.repeat(bag_error / total_odds / len(starts), bags.sizes)
     upper_error = channel_error[:, None] * last * (upper > 0)
     lower_error = (upper_error @ second.T) * (lower > 0)

@@ -6,17 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegwatch.classifiers.seizure import SeizureModel
+from eegwatch.classifiers.seizure.assessor import Assessor
 from eegwatch.classifiers.seizure.evidence import Evidence, Trigger
 from eegwatch.core.results import Alarm
 from eegwatch.core.signal import FloatArray
-from eegwatch.review.scoring.alarms import AlarmScore, score_alarms
+from eegwatch.review.scoring.alarms import LATE_S, AlarmScore, score_alarms
+from eegwatch.review.training.seizure.labels import DOUBT_BEFORE_S
 from eegwatch.review.training.seizure.traces import Trace
 
 FALSE_ALARMS_A_DAY = {"low": 1.0, "normal": 3.0, "high": 9.0}
 """What each sensitivity allows on people whom the network has not seen."""
 _THRESHOLD_STEP = 0.05
-# These bind where the corpus has too little full-montage background to count on. Under 0.6, a clenched jaw alarms.
-_LOWEST_THRESHOLD = {"low": 1.0, "normal": 0.6, "high": 0.0}
+# A small corpus has too little background to set a threshold by.
+_LOWEST_THRESHOLD = {"low": 0.5, "normal": 0.0, "high": -0.5}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +49,17 @@ class Judged:
     def score(self, trigger: Trigger) -> AlarmScore:
         return score_alarms(self.trace.entry.seizures, self.alarms(trigger), self.trace.duration_s)
 
+    def unfounded_alarms(self, trigger: Trigger) -> int:
+        """Stricter than the score, which forgives the 30 s before an onset, and so much of the patients' background."""
+        spans = [(s.onset_s - DOUBT_BEFORE_S, s.onset_s + s.duration_s + LATE_S) for s in self.trace.entry.seizures]
+        return sum(not any(first <= alarm.raised_s <= last for first, last in spans) for alarm in self.alarms(trigger))
+
 
 def judge(trace: Trace, model: SeizureModel, channels: Sequence[int] | None = None) -> Judged:
     """`channels` limits the montage's channels that are heeded."""
     heeded = np.isin(np.arange(trace.n_channels), range(trace.n_channels) if channels is None else channels)
-    blocks = trace.blocks(model.fuzzy, model.scaling)
-    pooled = [model.network.log_odds(block.context, block.usable & heeded)[0] for block in blocks]
+    blocks, assessor = trace.blocks(model.fuzzy, model.scaling), Assessor(model, trace.n_channels)
+    pooled = [assessor.log_odds(block.context, block.usable & heeded, block.echoes)[0] for block in blocks]
     return Judged(trace, np.concatenate([np.zeros(0), *pooled]))
 
 
@@ -66,7 +73,7 @@ def choose_triggers(judged: Iterable[Judged]) -> dict[str, Trigger]:
     for name, allowed in FALSE_ALARMS_A_DAY.items():
         while (lower := Trigger(round((step - 1) * _THRESHOLD_STEP, 2))).threshold >= _LOWEST_THRESHOLD[name]:
             reaching = (each for each, peak in zip(counted, peaks, strict=True) if peak > lower.threshold)
-            if sum(each.score(lower).false_alarms for each in reaching) > allowed * days:
+            if sum(each.unfounded_alarms(lower) for each in reaching) > allowed * days:
                 break
             step -= 1
         triggers[name] = Trigger(round(step * _THRESHOLD_STEP, 2))

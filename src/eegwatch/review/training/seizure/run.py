@@ -18,6 +18,7 @@ from eegwatch.review.training.seizure.augmentation import augmented_traces
 from eegwatch.review.training.seizure.blends import blended_trace, plan_blends
 from eegwatch.review.training.seizure.figures import by_group, errors, patient_auc, summarise
 from eegwatch.review.training.seizure.judging import judge
+from eegwatch.review.training.seizure.lessons import Lesson, make_lesson, plan_lessons
 from eegwatch.review.training.seizure.robustness import judge_changed
 from eegwatch.review.training.seizure.traces import Trace, make_trace, read_pieces
 from eegwatch.review.training.seizure.validation import SCORED_ONLY, Validation, assign_folds, cross_validate
@@ -46,9 +47,9 @@ def train_seizure(
     out_folder.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(prefix="features-", dir=out_folder) as scratch, start_workers(jobs, on_progress) as workers:
         traces, excerpts = _measure(entries, Path(scratch), seed, workers)
-        blends = _blend(traces, folds, Path(scratch), seed, workers)
+        blends, lessons = _make_up(traces, folds, Path(scratch), seed, workers)
         variants = (FULL,) if quick else (FULL, *ABLATIONS)
-        model, validations = cross_validate(traces, [*excerpts, *blends], folds, variants, seed, workers)
+        model, validations = cross_validate(traces, [*excerpts, *blends], lessons, folds, variants, seed, workers)
         validation = validations.pop(FULL)
         _save_models(model, validation, out_folder)
         figures = {
@@ -94,15 +95,22 @@ def _measure(entries: Sequence[Entry], scratch: Path, seed: int, workers: Worker
     ]
 
 
-def _blend(
+def _make_up(
     traces: Sequence[Trace], folds: Sequence[set[str]], scratch: Path, seed: int, workers: Workers
-) -> list[Trace]:
-    tasks = []
+) -> tuple[list[Trace], list[Lesson]]:
+    """Blends and lessons, each from the people of one fold."""
+    blends, lessons = [], []
     for fold, subjects in enumerate(folds):
         own = [trace for trace in traces if trace.entry.subject in subjects and trace.entry.set not in SCORED_ONLY]
-        for index, blend in enumerate(plan_blends(own, np.random.default_rng((seed, fold, 1)))):
-            tasks.append((blend, (seed, fold, index, 2), scratch / f"blend-{fold}-{index}"))
-    return [trace for trace in workers.map("Measuring blends", blended_trace, tasks) if trace]
+        rng = np.random.default_rng((seed, fold, 1))
+        for index, blend in enumerate(plan_blends(own, rng)):
+            blends.append((blend, (seed, fold, index, 2), scratch / f"blend-{fold}-{index}"))
+        for index, plan in enumerate(plan_lessons(own, rng)):
+            lessons.append((plan, (seed, fold, index, 3), scratch / f"lesson-{fold}-{index}"))
+    return (
+        [trace for trace in workers.map("Measuring blends", blended_trace, blends) if trace],
+        [lesson for lesson in workers.map("Measuring artefacts", make_lesson, lessons) if lesson],
+    )
 
 
 def _save_models(model: SeizureModel, validation: Validation, out_folder: Path) -> None:
@@ -118,7 +126,9 @@ def _centred(model: SeizureModel) -> SeizureModel:
     triggers = {
         name: replace(each, threshold=round(each.threshold - shift, 2)) for name, each in model.triggers.items()
     }
-    return replace(model, network=model.network._replace(last_bias=model.network.last_bias - shift), triggers=triggers)
+    network = model.network._replace(last_bias=model.network.last_bias - shift)
+    habituation = model.habituation and replace(model.habituation, usual=round(model.habituation.usual - shift, 2))
+    return replace(model, network=network, triggers=triggers, habituation=habituation)
 
 
 def _save_figures(figures: dict[str, Any], out_folder: Path) -> None:

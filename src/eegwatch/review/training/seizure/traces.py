@@ -13,6 +13,7 @@ from eegwatch.classifiers.seizure.inputs import Context, Float32Array, InputScal
 from eegwatch.config.settings import Settings
 from eegwatch.core.signal import FloatArray, SignalInfo
 from eegwatch.dsp.cues import CUE_NAMES
+from eegwatch.dsp.echoes import echoes
 from eegwatch.dsp.epochs import EPOCH_S, EpochStream
 from eegwatch.dsp.features import FEATURE_NAMES, FeatureExtractor
 from eegwatch.formats.recording import Recording
@@ -20,7 +21,7 @@ from eegwatch.review.corpus import Entry
 from eegwatch.review.training.seizure.fuzzy_rules import FUZZY_INPUTS
 
 _FUZZY_COLUMNS = [FEATURE_NAMES.index(name) for name in FUZZY_INPUTS]
-_ROW_WIDTH = len(FUZZY_INPUTS) + len(CUE_NAMES)
+_ROW_WIDTH = len(FUZZY_INPUTS) + len(CUE_NAMES) + 1
 _BLOCK_S = 300
 
 
@@ -30,6 +31,7 @@ class Block(NamedTuple):
     first: int
     usable: NDArray[np.bool_]
     context: Float32Array
+    echoes: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ class Trace:
         return np.arange(len(self.n_usable), dtype=np.float64) + EPOCH_S
 
     def rows(self) -> Iterator[tuple[int, Float32Array]]:
-        """Each block's first epoch, and its epochs by channels by `FUZZY_INPUTS` and then the cues."""
+        """Each block's first epoch, and its epochs by channels by `FUZZY_INPUTS`, the cues and the echo."""
         with self.file.open("rb") as stream:
             for first in range(0, len(self.n_usable), _BLOCK_S):
                 values = np.fromfile(stream, np.float32, _BLOCK_S * self.n_channels * _ROW_WIDTH)
@@ -56,7 +58,7 @@ class Trace:
         context = Context(scaling, self.n_channels)
         for first, rows in self.rows():
             usable = is_usable(rows)
-            yield Block(first, usable, context.update(network_inputs(rows, fuzzy), usable))
+            yield Block(first, usable, context.update(network_inputs(rows, fuzzy), usable), rows[..., -1].astype(float))
 
 
 def is_usable(rows: Float32Array) -> NDArray[np.bool_]:
@@ -65,7 +67,7 @@ def is_usable(rows: Float32Array) -> NDArray[np.bool_]:
 
 def network_inputs(rows: Float32Array, fuzzy: FuzzySystem) -> FloatArray:
     values = rows.astype(np.float64)
-    return raw_inputs(values[..., len(FUZZY_INPUTS) :], fuzzy, fuzzy.risks(FUZZY_INPUTS, values))
+    return raw_inputs(values[..., len(FUZZY_INPUTS) : -1], fuzzy, fuzzy.risks(FUZZY_INPUTS, values))
 
 
 def read_pieces(recording: Recording) -> Iterator[FloatArray]:
@@ -85,7 +87,8 @@ def make_trace(entry: Entry, info: SignalInfo, pieces: Iterable[FloatArray], fil
         for piece in pieces:
             batch = stream.push(piece)
             features = extractor.compute(batch)
-            out.write(np.concatenate([features.values[..., _FUZZY_COLUMNS], features.cues], -1, dtype="f4").tobytes())
+            columns = [features.values[..., _FUZZY_COLUMNS], features.cues, echoes(batch)[..., None]]
+            out.write(np.concatenate(columns, -1, dtype="f4").tobytes())
             n_samples += piece.shape[1]
             n_usable.append(batch.usable.sum(axis=1))
     return Trace(entry, n_samples / info.rate_hz, n_channels, np.concatenate(n_usable), file)

@@ -20,6 +20,7 @@ from eegwatch.review.corpus import Entry
 from eegwatch.review.training.seizure.examples import Examples
 from eegwatch.review.training.seizure.judging import Judged, choose_triggers, judge
 from eegwatch.review.training.seizure.labels import label_epochs
+from eegwatch.review.training.seizure.lessons import Lesson
 from eegwatch.review.training.seizure.traces import Trace
 from eegwatch.review.training.seizure.variants import FULL, fit_variant
 from eegwatch.review.training.seizure.workers import Workers
@@ -61,6 +62,7 @@ def assign_folds(entries: Sequence[Entry]) -> list[set[str]]:
 def cross_validate(
     traces: Sequence[Trace],
     excerpts: Sequence[Trace],
+    lessons: Sequence[Lesson],
     folds: Sequence[set[str]],
     variants: Sequence[str],
     seed: int,
@@ -74,7 +76,8 @@ def cross_validate(
         teachers = [t for t in (*traces, *excerpts) if t.entry.subject not in subjects and _may_teach(t)]
         _check_both_classes(teachers)
         unseen = [trace for trace in traces if trace.entry.subject in subjects]
-        tasks.append((teachers, unseen, variants if held else [FULL], (seed, len(held), *held)))
+        taught = [lesson for lesson in lessons if lesson.trace.entry.subject not in subjects]
+        tasks.append((teachers, taught, unseen, variants if held else [FULL], (seed, len(held), *held)))
     fits = dict(zip(left_out, workers.map("Fitting", _fit, tasks), strict=True))
     validations = {name: _validate({held: fits[held][name] for held in left_out[:-1]}, folds) for name in variants}
     return replace(fits[()][FULL][0], triggers=_middle_triggers(validations[FULL].models)), validations
@@ -99,9 +102,13 @@ def _check_both_classes(traces: Sequence[Trace]) -> None:
 
 
 def _fit(
-    teachers: Sequence[Trace], unseen: Sequence[Trace], variants: Sequence[str], seed: Sequence[int]
+    teachers: Sequence[Trace],
+    lessons: Sequence[Lesson],
+    unseen: Sequence[Trace],
+    variants: Sequence[str],
+    seed: Sequence[int],
 ) -> dict[str, _Fit]:
-    examples = Examples(teachers, np.random.default_rng([*seed, 1]))
+    examples = Examples(teachers, lessons, np.random.default_rng([*seed, 1]))
     models = {name: fit_variant(name, examples, np.random.default_rng([*seed, 2])) for name in variants}
     return {name: (model, [judge(trace, model) for trace in unseen]) for name, model in models.items()}
 
