@@ -17,6 +17,7 @@ from eegwatch.classifiers.seizure import load_seizure_model
 from eegwatch.dsp.montage import choose_montage
 from eegwatch.review.corpus import load_corpus
 from eegwatch.review.training.seizure import artefacts
+from eegwatch.review.training.seizure.distortion import filtered
 from tests.support.data import DATA
 from tests.support.recordings import everything
 
@@ -58,8 +59,7 @@ def real_blinking(per_second, rng, names, samples_uv, rate_hz):
 
 
 def muscle_of(rms_uv, rng, names, samples_uv, rate_hz):
-    sections = signal.butter(2, 20, "highpass", fs=rate_hz, output="sos")
-    noise = signal.sosfilt(sections, rng.normal(size=samples_uv.shape))
+    noise = filtered(rng.normal(size=samples_uv.shape), rate_hz, "highpass", 20, 2)
     return noise / noise.std() * rms_uv
 
 

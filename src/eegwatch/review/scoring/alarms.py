@@ -72,10 +72,10 @@ def end_s(alarm: Alarm) -> float:
     return math.inf if alarm.cleared_s is None else alarm.cleared_s
 
 
-def is_false(alarm: Alarm, seizures: Iterable[Annotation]) -> bool:
+def is_false(alarm: Alarm, seizures: Iterable[Annotation], early_s: float = EARLY_S) -> bool:
     """Judged by when it was raised, so an alarm long before a seizure is false even if it lasts into it."""
     return not any(
-        seizure.onset_s - EARLY_S <= alarm.raised_s <= seizure.onset_s + seizure.duration_s + LATE_S
+        seizure.onset_s - early_s <= alarm.raised_s <= seizure.onset_s + seizure.duration_s + LATE_S
         for seizure in seizures
     )
 

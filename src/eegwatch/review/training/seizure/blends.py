@@ -65,8 +65,7 @@ def blended_trace(blend: Blend, seed: Sequence[int], file: Path) -> Trace | None
     """None where the host or the guest has no live channel."""
     rng = np.random.default_rng(seed)
     lead_in_s = rng.uniform(*_LEAD_IN_S) * (rng.random() > _NO_LEAD_IN_SHARE)
-    length_s = lead_in_s + _GUEST_S
-    samples_uv = blend.host.read(rng.uniform(0, max(0, blend.host.length_s - length_s)), length_s)
+    samples_uv = blend.host.read_anywhere(lead_in_s + _GUEST_S, rng)
     if not len(samples_uv):
         return None
     most_channels = rng.choice(_CHANNEL_LIMITS if blend.guest else _ARTEFACT_CHANNEL_LIMITS)
@@ -96,10 +95,9 @@ def blended_trace(blend: Blend, seed: Sequence[int], file: Path) -> Trace | None
 
 def _busiest_channels(guest: Span, is_seizure: bool, count: int, rng: Generator) -> FloatArray:
     if is_seizure:
-        start_s = rng.uniform(0, 0.4) * min(guest.length_s, 60) * (rng.random() < 0.5)
+        samples_uv = guest.read(rng.uniform(0, 0.4) * min(guest.length_s, 60) * (rng.random() < 0.5), _GUEST_S)
     else:
-        start_s = rng.uniform(0, max(0, guest.length_s - _GUEST_S))
-    samples_uv = guest.read(start_s, _GUEST_S)
+        samples_uv = guest.read_anywhere(_GUEST_S, rng)
     if not len(samples_uv):
         return samples_uv
     return samples_uv[busiest_first(samples_uv, rng)[:count]]

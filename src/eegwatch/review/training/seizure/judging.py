@@ -10,7 +10,7 @@ from eegwatch.classifiers.seizure.assessor import Assessor
 from eegwatch.classifiers.seizure.evidence import Evidence, Trigger
 from eegwatch.core.results import Alarm
 from eegwatch.core.signal import FloatArray
-from eegwatch.review.scoring.alarms import LATE_S, AlarmScore, score_alarms
+from eegwatch.review.scoring.alarms import AlarmScore, is_false, score_alarms
 from eegwatch.review.training.seizure.labels import DOUBT_BEFORE_S
 from eegwatch.review.training.seizure.traces import Trace
 
@@ -51,8 +51,7 @@ class Judged:
 
     def unfounded_alarms(self, trigger: Trigger) -> int:
         """Stricter than the score, which forgives the 30 s before an onset, and so much of the patients' background."""
-        spans = [(s.onset_s - DOUBT_BEFORE_S, s.onset_s + s.duration_s + LATE_S) for s in self.trace.entry.seizures]
-        return sum(not any(first <= alarm.raised_s <= last for first, last in spans) for alarm in self.alarms(trigger))
+        return sum(is_false(alarm, self.trace.entry.seizures, DOUBT_BEFORE_S) for alarm in self.alarms(trigger))
 
 
 def judge(trace: Trace, model: SeizureModel, channels: Sequence[int] | None = None) -> Judged:

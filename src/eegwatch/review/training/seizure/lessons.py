@@ -79,7 +79,7 @@ def make_lesson(plan: Plan, seed: Sequence[int], file: Path) -> Lesson | None:
 
 
 def _background(host: Span, length_s: float, rng: Generator) -> FloatArray:
-    samples_uv = host.read(rng.uniform(0, max(0, host.length_s - length_s)), length_s)
+    samples_uv = host.read_anywhere(length_s, rng)
     return samples_uv[rng.integers(len(samples_uv), size=_N_ROWS)] if len(samples_uv) else samples_uv
 
 

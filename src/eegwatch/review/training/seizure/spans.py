@@ -44,6 +44,9 @@ class Span:
         up, down = Fraction(ANALYSIS_RATE_HZ / rate_hz).limit_denominator(100).as_integer_ratio()
         return filtered(signal.resample_poly(samples_uv, up, down, axis=1), ANALYSIS_RATE_HZ, "highpass", 0.3, 1)
 
+    def read_anywhere(self, length_s: float, rng: Generator) -> FloatArray:
+        return self.read(rng.uniform(0, max(0, self.length_s - length_s)), length_s)
+
 
 def seizure_spans(trace: Trace) -> Iterator[Span]:
     for seizure in trace.entry.seizures:
