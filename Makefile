@@ -36,7 +36,7 @@ models: $(VENV)/.dev
 	cp build/models/*.json build/models/fuzzy.toml src/eegwatch/classifiers/weights
 
 reproduction: $(VENV)/.dev
-	$(BIN)/python -m eegwatch.review.papers.reproduction $(EEGWATCH_DATA) docs/reproduction.md
+	$(BIN)/python -m eegwatch.papers.reproduction $(EEGWATCH_DATA) docs/reproduction.md
 
 screenshot: $(VENV)/.product
 	$(BIN)/python tools/screenshot.py

@@ -8,8 +8,8 @@ import time
 from pathlib import Path
 
 from benchmarks.pipeline import real_signal
-from eegwatch.formats.edf_writer import write_recording
-from eegwatch.review.archive.batch import usable_cores
+from eegwatch.batch.run import usable_cores
+from eegwatch.formats.edf.writer import write_recording
 
 RECORDINGS = 12
 ARCHIVE_HOURS = 100_000

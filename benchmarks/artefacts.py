@@ -14,10 +14,10 @@ from scipy import signal
 
 from eegwatch import Channel, Pipeline, Settings, SignalInfo, open_recording
 from eegwatch.classifiers.seizure import load_seizure_model
+from eegwatch.datasets import load_corpus
 from eegwatch.dsp.montage import choose_montage
-from eegwatch.review.corpus import load_corpus
-from eegwatch.review.training.seizure import artefacts
-from eegwatch.review.training.seizure.distortion import filtered
+from eegwatch.training.seizure import artefacts
+from eegwatch.training.seizure.distortion import filtered
 from tests.support.data import DATA
 from tests.support.recordings import everything
 

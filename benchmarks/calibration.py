@@ -11,17 +11,17 @@ from collections import defaultdict
 from itertools import starmap
 from pathlib import Path
 
+from eegwatch.calibration.cases import Case
+from eegwatch.calibration.check import Comparison, alarms_from, check_on_later_seizures
+from eegwatch.calibration.fitting import fit_patient
+from eegwatch.calibration.observation import Observation, observe
 from eegwatch.classifiers.seizure import SeizureModel, load_seizure_model
 from eegwatch.config.settings import Settings
+from eegwatch.datasets import Entry, load_corpus
+from eegwatch.datasets.discovery import natural_order
 from eegwatch.formats.opening import open_recording
-from eegwatch.review.calibration.cases import Case
-from eegwatch.review.calibration.check import Comparison, alarms_from, check_on_later_seizures
-from eegwatch.review.calibration.fitting import fit_patient
-from eegwatch.review.calibration.observation import Observation, observe
-from eegwatch.review.corpus import Entry, load_corpus
-from eegwatch.review.corpus.discovery import natural_order
-from eegwatch.review.papers.printing import number, text_table
-from eegwatch.review.scoring.alarms import score_alarms
+from eegwatch.render.printing import number, text_table
+from eegwatch.scoring.alarms import score_alarms
 from tests.support.data import DATA
 
 SETTINGS = Settings()

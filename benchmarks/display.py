@@ -20,9 +20,9 @@ from eegwatch.gui.application import application
 from eegwatch.gui.live import prepare
 from eegwatch.gui.window import FRAME_MS
 from eegwatch.monitor.monitor import Monitor
-from eegwatch.monitor.sources.base import Source
 from eegwatch.simulators.script import Episode, Scenario
 from eegwatch.simulators.simulation import Simulation
+from eegwatch.sources.base import Source
 
 RATE_HZ, CHUNK = 256, 4
 HISTORY_S, SETTLE_S, MEASURED_S, FROZEN_S, PEER_S = 60, 2, 15, 7, 3
@@ -129,7 +129,7 @@ class Run:
     def measure(self, least_fps, cpu_target):
         while HISTORY_S not in self.results_s:
             spin(0.05)
-        self.monitor.board.acknowledge()
+        self.monitor.annunciator.acknowledge()
         self.source.flow()
         spin(SETTLE_S)
         start_s, cpu_s, own_cpu_s = time.monotonic(), time.process_time(), time.thread_time()

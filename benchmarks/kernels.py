@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.peers import best_times_s, neurokit_dimension, pyemd_imfs, report
 from eegwatch.dsp.asle import asle
-from eegwatch.dsp.correlation import dimension_index
+from eegwatch.dsp.correlation_dimension import dimension_index
 from eegwatch.dsp.phase_space import ellipse, imf_areas
 from tests.support.data import DATA
 from tests.support.epochs import index_delay, real_epochs

@@ -25,7 +25,7 @@ def write_files(stem: Path, hours: float, n_channels: int) -> None:
     from scipy.signal import lfilter
 
     from eegwatch.core.signal import Channel, SignalInfo
-    from eegwatch.formats.edf_writer import write_recording
+    from eegwatch.formats.edf.writer import write_recording
 
     noise = np.random.default_rng(0).normal(0, 8, (n_channels, round(3600 * hours * RATE_HZ)))
     samples_uv = lfilter([1], [1, -0.95], noise)
@@ -51,8 +51,8 @@ def read_with_peer(path: Path) -> None:
 
 
 def analyse(path: Path) -> None:
+    from eegwatch.batch.offline import analyze_recording
     from eegwatch.formats.opening import open_recording
-    from eegwatch.monitor.offline import analyze_recording
 
     with tempfile.TemporaryDirectory() as folder:
         analyze_recording(open_recording(path), out=Path(folder) / "results")

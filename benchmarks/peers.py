@@ -6,7 +6,7 @@ import neurokit2
 import numpy as np
 from PyEMD import EMD
 
-from eegwatch.dsp.correlation import EMBEDDING
+from eegwatch.dsp.correlation_dimension import EMBEDDING
 from eegwatch.dsp.emd import N_IMFS
 
 

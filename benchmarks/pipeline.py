@@ -12,11 +12,11 @@ from eegwatch import Channel, Pipeline, Settings, SignalInfo, open_recording
 from eegwatch.classifiers.seizure import SeizureDetector
 from eegwatch.classifiers.vigilance import VigilanceTracker
 from eegwatch.dsp.asle import asle
-from eegwatch.dsp.correlation import dimension_index
+from eegwatch.dsp.correlation_dimension import dimension_index
 from eegwatch.dsp.epochs import EpochStream
 from eegwatch.dsp.features import FeatureExtractor
 from eegwatch.dsp.phase_space import imf_areas
-from eegwatch.monitor.models import load_models
+from eegwatch.pipeline.models import load_models
 from tests.support.data import DATA
 from tests.support.epochs import index_delay
 

@@ -11,7 +11,7 @@ import psutil
 
 import eegwatch
 from eegwatch.formats.output.reading import read_epochs
-from eegwatch.monitor.sources.base import Source
+from eegwatch.sources.base import Source
 
 _MOST_AHEAD_S = 90
 

@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
+from eegwatch.calibration.vigilance import calibrate_vigilance
 from eegwatch.classifiers.vigilance import load_vigilance_model
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
-from eegwatch.review.calibration.vigilance import calibrate_vigilance
-from eegwatch.review.corpus import load_corpus
-from eegwatch.review.training.vigilance.evaluation import ALERT_WAKE, Evaluation, held_out_models
-from eegwatch.review.training.vigilance.examples import make_examples
-from eegwatch.review.training.vigilance.trials import Trial, awake_throughout, feature_rows, load_trials
+from eegwatch.datasets import load_corpus
+from eegwatch.training.vigilance.evaluation import ALERT_WAKE, Evaluation, held_out_models
+from eegwatch.training.vigilance.examples import make_examples
+from eegwatch.training.vigilance.trials import Trial, awake_throughout, feature_rows, load_trials
 from tests.support.data import DATA
 from tests.support.vigilance import NOISES, layout, low_passed, noise, read, resampled, track
 

@@ -83,9 +83,9 @@ def amplifiers(names, pipe):
     """Each bed starts when its monitor subscribes, at its own place in a simulated recording with a seizure."""
     import pylsl
 
-    from eegwatch.monitor.ward.open_files import raise_open_file_limit
     from eegwatch.simulators.scenarios import SCENARIOS
     from eegwatch.simulators.simulation import Simulation
+    from eegwatch.ward.open_files import raise_open_file_limit
 
     raise_open_file_limit()
     simulation = Simulation(SCENARIOS["focal"])

@@ -19,7 +19,7 @@ import sys
 from pathlib import Path
 
 import eegwatch
-from eegwatch.formats.edf_writer import write_recording
+from eegwatch.formats.edf.writer import write_recording
 
 assert importlib.resources.files("eegwatch").joinpath("py.typed").is_file()
 demo = eegwatch.open_source("sim:demo").recording

@@ -11,7 +11,7 @@ from eegwatch.config.settings import Settings
 from eegwatch.gui.live import prepare
 from eegwatch.monitor.monitor import Monitor
 from eegwatch.monitor.sound import AlarmSounder
-from eegwatch.monitor.sources.opening import open_source
+from eegwatch.sources.opening import open_source
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "demo.png"
 MOMENT_S = 141
@@ -37,7 +37,7 @@ def main():
     timer.start()
     with monitor:
         # Never started, so that making the picture is silent.
-        display(AlarmSounder(monitor.board))
+        display(AlarmSounder(monitor.annunciator))
 
 
 if __name__ == "__main__":

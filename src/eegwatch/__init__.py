@@ -18,8 +18,8 @@ _HOMES = {
     "core.signal": ("Annotation", "Channel", "Gap", "SignalInfo"),
     "formats.opening": ("open_recording",),
     "monitor.monitor": ("Monitor",),
-    "monitor.pipeline": ("Pipeline",),
-    "monitor.sources.opening": ("open_source",),
+    "pipeline.pipeline": ("Pipeline",),
+    "sources.opening": ("open_source",),
 }
 
 __all__ = [
@@ -36,8 +36,8 @@ if TYPE_CHECKING:
     from eegwatch.core.signal import Annotation, Channel, Gap, SignalInfo
     from eegwatch.formats.opening import open_recording
     from eegwatch.monitor.monitor import Monitor
-    from eegwatch.monitor.pipeline import Pipeline
-    from eegwatch.monitor.sources.opening import open_source
+    from eegwatch.pipeline.pipeline import Pipeline
+    from eegwatch.sources.opening import open_source
 else:
 
     def __getattr__(name: str) -> object:

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from eegwatch.batch.offline import analyze_recording
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import EpochResult
 from eegwatch.formats.recording import Recording
-from eegwatch.monitor.offline import analyze_recording
-from eegwatch.monitor.sources.opening import open_replayable
-from eegwatch.monitor.summary import Summary
+from eegwatch.pipeline.summary import Summary
+from eegwatch.sources.opening import open_replayable
 
 
 def analyze(

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from eegwatch.calibration.patient import observe_patient
+from eegwatch.calibration.shapes import ShapeResult, compare_shapes
 from eegwatch.classifiers.focus import load_focus_model
 from eegwatch.classifiers.fuzzy import load_fuzzy_system
 from eegwatch.classifiers.levenberg_marquardt import Network, Shape
@@ -13,13 +15,11 @@ from eegwatch.dsp.emd import decompose
 from eegwatch.dsp.phase_space import ellipse
 from eegwatch.dsp.suppression import suppress
 from eegwatch.dsp.titration import share_of_power_above, titrate
-from eegwatch.review.calibration.patient import observe_patient
-from eegwatch.review.calibration.shapes import ShapeResult, compare_shapes
-from eegwatch.review.papers.excerpt import open_excerpt
-from eegwatch.review.papers.focus.ranking import rank_channels
-from eegwatch.review.papers.focus.training import train_focus
-from eegwatch.review.papers.titration import read_trials
-from eegwatch.review.scoring.paper_measures import confidence, performance_index, quality_value
+from eegwatch.papers.excerpt import open_excerpt
+from eegwatch.papers.focus.ranking import rank_channels
+from eegwatch.papers.focus.training import train_focus
+from eegwatch.papers.titration import read_trials
+from eegwatch.scoring.paper_measures import confidence, performance_index, quality_value
 
 __all__ = [
     "Network", "Shape", "analyze_dimension", "compare_networks", "confidence", "decompose", "ellipse",

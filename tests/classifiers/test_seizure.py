@@ -9,12 +9,12 @@ from scipy import signal
 
 from eegwatch import Channel, Pipeline, Settings, SignalInfo, open_recording
 from eegwatch.classifiers.seizure import load_seizure_model
-from eegwatch.classifiers.seizure.evidence import Evidence, Trigger
+from eegwatch.classifiers.seizure.cusum import Cusum, CusumSettings
 from eegwatch.classifiers.seizure.network import POOLING_SOFTNESS, pool
 from eegwatch.core.electrodes import side_of
 from eegwatch.core.errors import InputError
-from eegwatch.review.corpus import load_corpus
-from eegwatch.review.scoring.alarms import AlarmScore, score_alarms
+from eegwatch.datasets import load_corpus
+from eegwatch.scoring.alarms import AlarmScore, score_alarms
 from tests.support.recordings import everything
 
 MODEL = load_seizure_model()
@@ -27,7 +27,7 @@ def alarms_of(info, samples_uv, kind="seizure", **analysis):
 
 
 def conditions(log_odds):
-    evidence = Evidence(Trigger(threshold=0))
+    evidence = Cusum(CusumSettings(threshold=0))
     return [evidence.update(value, second + 2.0) for second, value in enumerate(log_odds)], evidence
 
 
@@ -68,7 +68,7 @@ def test_channels_beyond_a_full_montage_add_no_evidence():
 def test_a_saved_model_keeps_its_version_and_any_change_alters_it(tmp_path):
     MODEL.save(tmp_path / "model.json")
     assert load_seizure_model(tmp_path / "model.json").version == MODEL.version
-    assert replace(MODEL, triggers={**MODEL.triggers, "low": Trigger(9)}).version != MODEL.version
+    assert replace(MODEL, triggers={**MODEL.triggers, "low": CusumSettings(9)}).version != MODEL.version
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ from eegwatch.classifiers.vigilance.features import FEATURE_NAMES
 from eegwatch.config.settings import Settings
 from eegwatch.core.signal import Gap
 from eegwatch.dsp.epochs import EpochStream
-from eegwatch.review.training.vigilance.trials import feature_rows
 from eegwatch.simulators.scenarios import SCENARIOS
 from eegwatch.simulators.simulation import Simulation
+from eegwatch.training.vigilance.trials import feature_rows
 from tests.support.vigilance import NOISES, layout, low_passed, noise, read, resampled, track
 
 RATE_HZ = 128

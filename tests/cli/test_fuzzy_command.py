@@ -7,7 +7,7 @@ from matplotlib.image import imread
 
 from eegwatch import Pipeline, open_recording
 from eegwatch.cli.app import main
-from eegwatch.formats.edf_writer import write_recording
+from eegwatch.formats.edf.writer import write_recording
 from tests.support.recordings import eeg_info, everything, noise_uv
 
 

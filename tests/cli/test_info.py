@@ -5,7 +5,7 @@ import pytest
 
 from eegwatch.cli.app import main
 from eegwatch.core.signal import Annotation
-from eegwatch.formats.edf_writer import write_recording
+from eegwatch.formats.edf.writer import write_recording
 from tests.support.recordings import eeg_info, noise_uv
 
 

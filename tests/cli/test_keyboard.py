@@ -2,7 +2,7 @@ import pytest
 
 from eegwatch.cli import keyboard
 from eegwatch.core.results import Alarm
-from eegwatch.monitor.alarms.board import AlarmBoard
+from eegwatch.monitor.annunciator import Annunciator
 
 
 @pytest.mark.parametrize(
@@ -21,11 +21,11 @@ from eegwatch.monitor.alarms.board import AlarmBoard
 )
 def test_only_an_empty_line_acknowledges(monkeypatch, reads, actions):
     done = []
-    board = AlarmBoard(on_action=lambda action, _: done.append(action))
-    board.update(Alarm("seizure-1", "seizure", "high", 1.0, "Possible seizure"))
+    annunciator = Annunciator(on_action=lambda action, _: done.append(action))
+    annunciator.update(Alarm("seizure-1", "seizure", "high", 1.0, "Possible seizure"))
     monkeypatch.setattr(keyboard, "has_keyboard", lambda: True)
     monkeypatch.setattr(keyboard, "_typed", iter(reads).__next__)
-    keys = keyboard.Keyboard(board)
+    keys = keyboard.Keyboard(annunciator)
     for _ in reads:
         keys.obey()
     assert done == actions

@@ -8,7 +8,7 @@ from matplotlib.image import imread
 
 from eegwatch import Annotation, Channel, SignalInfo, open_recording
 from eegwatch.cli.app import main
-from eegwatch.formats.edf_writer import write_recording
+from eegwatch.formats.edf.writer import write_recording
 from tests.support.sources import Sender
 from tests.support.systems import henon, sine
 

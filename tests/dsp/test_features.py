@@ -7,9 +7,9 @@ from scipy import signal
 from eegwatch.config.settings import Settings
 from eegwatch.core.results import Quality
 from eegwatch.dsp.background import Background
-from eegwatch.dsp.cues import CUE_NAMES
 from eegwatch.dsp.epochs import EpochBatch
 from eegwatch.dsp.features import FeatureExtractor
+from eegwatch.dsp.network_features import NETWORK_FEATURE_NAMES
 from eegwatch.dsp.spectrum import BANDS_HZ
 from eegwatch.dsp.waveform import WAVEFORM_NAMES, waveform_features
 
@@ -66,8 +66,8 @@ def test_a_rhythm_is_told_from_noise():
 
 def test_gain_moves_no_cue_but_amplitude():
     epochs_uv = noise(6, 2)
-    change = features_of(8 * epochs_uv).cues - features_of(epochs_uv).cues
-    expected = np.where(np.array(CUE_NAMES) == "log_amplitude", np.log(8), 0)
+    change = features_of(8 * epochs_uv).network_features - features_of(epochs_uv).network_features
+    expected = np.where(np.array(NETWORK_FEATURE_NAMES) == "log_amplitude", np.log(8), 0)
     np.testing.assert_allclose(change, np.broadcast_to(expected, change.shape), atol=1e-6)
 
 
@@ -80,7 +80,9 @@ def test_neither_batches_nor_workers_change_a_number():
     parts = [extractor.compute(EpochBatch(whole.end_s[s], whole.signal_uv[s], whole.quality[s])) for s in spans]
     extractor.close()
     np.testing.assert_allclose(np.concatenate([part.values for part in parts]), expected.values, rtol=1e-12)
-    np.testing.assert_allclose(np.concatenate([part.cues for part in parts]), expected.cues, atol=1e-12)
+    np.testing.assert_allclose(
+        np.concatenate([part.network_features for part in parts]), expected.network_features, atol=1e-12
+    )
     assert (np.isnan(expected.values) == ~whole.usable[..., None]).all()
     assert not any(thread.name.startswith("eegwatch-features") for thread in threading.enumerate())
 
@@ -89,7 +91,7 @@ def test_neither_batches_nor_workers_change_a_number():
 def test_odd_epochs_give_finite_features(row):
     features = features_of(np.array([[row], noise(1, 1)[0], [row]]))
     assert np.isfinite(features.values).all()
-    assert np.isfinite(features.cues).all()
+    assert np.isfinite(features.network_features).all()
 
 
 def background_after(*stretches):

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 
 from eegwatch.dsp.asle import FLAT_ASLE, asle, asle_by_axis
-from eegwatch.dsp.correlation import dimension_index
+from eegwatch.dsp.correlation_dimension import dimension_index
 from eegwatch.dsp.phase_space import imf_areas
 from tests.support.epochs import index_delay, real_epochs
 from tests.support.systems import sine, torus

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import Annotation, Channel, Gap, SignalInfo
-from eegwatch.formats.edf_writer import write_recording
+from eegwatch.formats.edf.rolling_writer import GAP_FILL_S, RollingWriter
+from eegwatch.formats.edf.writer import write_recording
 from eegwatch.formats.opening import is_recording, open_recording
-from eegwatch.formats.rolling_writer import GAP_FILL_S, RollingWriter
 from tests.support.peers import read_with_peers
 from tests.support.recordings import eeg_info, everything, marks_of, noise_uv, notes_of
 

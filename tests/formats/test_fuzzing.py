@@ -15,7 +15,7 @@ from eegwatch.core.errors import InputError
 from eegwatch.core.signal import Annotation
 from eegwatch.formats.annotations import read_chbmit_summary, read_seizures, read_stages
 from eegwatch.formats.description import describe
-from eegwatch.formats.edf_writer import write_recording
+from eegwatch.formats.edf.writer import write_recording
 from eegwatch.formats.opening import is_recording, open_recording
 from tests.support.recordings import edf_bytes, eeg_info, noise_uv, xdf_header, xdf_samples
 

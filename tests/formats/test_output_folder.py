@@ -6,7 +6,7 @@ import pytest
 
 import eegwatch
 from eegwatch import Alarm, Channel, InputError, LogEntry, SignalInfo
-from eegwatch.formats.edf_writer import write_recording
+from eegwatch.formats.edf.writer import write_recording
 from eegwatch.formats.output import rows
 from eegwatch.formats.output.reading import read_alarms, read_epochs, read_log, read_summary
 from eegwatch.formats.output.writing import append_log

@@ -13,7 +13,7 @@ from eegwatch.formats.output.reading import read_log
 from eegwatch.gui.alarm_bar import LAMP_WIDTH, AlarmBar
 from eegwatch.gui.theme import ALARM_COLOURS
 from eegwatch.monitor.acquisition import Acquisition
-from eegwatch.monitor.alarms.board import AlarmBoard
+from eegwatch.monitor.annunciator import Annunciator
 from eegwatch.monitor.sound import AlarmSounder
 from eegwatch.simulators.script import HEADBAND, Episode, Scenario
 from eegwatch.simulators.simulation import Simulation
@@ -28,8 +28,8 @@ class Bench:
 
     def __init__(self, qtbot):
         self.now_s = 1000.0
-        self.board = AlarmBoard(clock=lambda: self.now_s)
-        self.bar = AlarmBar(self.board)
+        self.annunciator = Annunciator(clock=lambda: self.now_s)
+        self.bar = AlarmBar(self.annunciator)
         qtbot.addWidget(self.bar)
         self.bar.resize(1300, 50)
         self.bar.show()
@@ -37,7 +37,7 @@ class Bench:
     def after(self, seconds, *alarms):
         self.now_s += seconds
         for alarm in alarms:
-            self.board.update(alarm)
+            self.annunciator.update(alarm)
         self.bar.refresh()
         return self.bar
 
@@ -89,14 +89,14 @@ def test_an_acknowledged_alarm_stays_steady_while_it_lasts(bench):
     bench.after(0, SEIZURE).acknowledge_button.click()
     assert all(bench.after(0.1).patient.lamp for _ in range(10))
     assert "acknowledged" in bench.bar.patient.words.remarks
-    assert bench.board.sounding() is None
+    assert bench.annunciator.sounding() is None
 
 
 def test_an_alarm_not_yet_shown_cannot_be_acknowledged(bench):
     bench.after(0, BAD)
-    bench.board.update(SEIZURE)
+    bench.annunciator.update(SEIZURE)
     bench.bar.acknowledge_button.click()
-    assert bench.board.sounding().alarm == SEIZURE
+    assert bench.annunciator.sounding().alarm == SEIZURE
 
 
 def test_a_seizure_heads_the_patient_area_and_others_are_named(bench):
@@ -111,9 +111,9 @@ def test_the_pause_counts_down_from_two_minutes_and_ends(bench):
     bench.after(0, SEIZURE).pause_button.click()
     assert "2:00" in bench.after(0).pause_button.text()
     assert "0:05" in bench.after(115).pause_button.text()
-    assert (bench.board.sounding(), fill_of(bench.bar.patient)) == (None, ALARM_COLOURS["high"][0])
+    assert (bench.annunciator.sounding(), fill_of(bench.bar.patient)) == (None, ALARM_COLOURS["high"][0])
     assert not bench.after(5).pause_button.isChecked()
-    assert bench.board.sounding()
+    assert bench.annunciator.sounding()
 
 
 def test_only_a_higher_alarm_or_a_second_click_breaks_the_pause(bench):
@@ -122,12 +122,12 @@ def test_only_a_higher_alarm_or_a_second_click_breaks_the_pause(bench):
     assert not bench.after(1, SEIZURE).pause_button.isChecked()
     bench.bar.pause_button.click()
     bench.after(1).pause_button.click()
-    assert bench.board.sounding().alarm == SEIZURE
+    assert bench.annunciator.sounding().alarm == SEIZURE
 
 
 def test_the_test_button_sounds_and_lights_each_colour(bench, monkeypatch):
     tests = []
-    bench.bar.sounder = AlarmSounder(bench.board)
+    bench.bar.sounder = AlarmSounder(bench.annunciator)
     monkeypatch.setattr(bench.bar.sounder, "test", lambda: tests.append(1))
     bench.after(0).test_button.click()
     lamps = [bench.after(0.1).patient.lamp for _ in range(30)]
@@ -161,7 +161,7 @@ def test_a_seizure_from_signal_to_screen_to_log(bedside, eeg, tmp_path):
 
 def test_the_first_start_keeps_the_source_s_warning_on_the_bottom_line(bedside, patient, eeg, monkeypatch):
     compiled = threading.Event()
-    monkeypatch.setattr("eegwatch.monitor.warm_up.warm_up", lambda _, __, on_compile: on_compile() or compiled.wait())
+    monkeypatch.setattr("eegwatch.pipeline.warm_up.warm_up", lambda _, __, on_compile: on_compile() or compiled.wait())
     bed = bedside(replace(patient.info, notes=("The unit is a guess.",)))
     bed.until(lambda: bed.tile("state").value == "Compiling…")
     assert bed.window.footer.status.text == "The unit is a guess."

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from PyQt5.QtTest import QTest
 
+from eegwatch.batch.offline import analyze_recording
 from eegwatch.cli.app import main
 from eegwatch.config.settings import Settings
-from eegwatch.formats.edf_writer import write_recording
+from eegwatch.formats.edf.writer import write_recording
 from eegwatch.formats.opening import open_recording
 from eegwatch.formats.output.reading import read_log, read_marks
 from eegwatch.gui.sessions import details
 from eegwatch.gui.sessions.stored import StoredSession
 from eegwatch.gui.viewer import review_window
 from eegwatch.monitor import ring_buffer
-from eegwatch.monitor.offline import analyze_recording
 from tests.support.window import Driver
 
 NOTE = '<b>a pin</b> & "x" =1'
@@ -86,8 +86,8 @@ def test_notes_and_marks_reach_the_log_also_after_the_end(bedside, eeg, tmp_path
     bed.feed(eeg(70, 75))
     QTest.keyClicks(footer.note, NOTE)
     bed.press("Return")
-    assert not bed.monitor.board.shown()[0].acknowledged
-    assert not bed.monitor.board.pause_remaining_s
+    assert not bed.monitor.annunciator.shown()[0].acknowledged
+    assert not bed.monitor.annunciator.pause_remaining_s
     bed.click(bed.window.note_button)
     bed.press("Esc", "Y")
     assert "Choose an alarm" in footer.status.text

@@ -12,8 +12,8 @@ from eegwatch.formats.opening import open_recording
 from eegwatch.gui.theme import DARK
 from eegwatch.gui.traces.filtering import Band, SecondReader
 from eegwatch.gui.traces.labels import FOOTER_HEIGHT, HEADER_HEIGHT
-from eegwatch.monitor.pipeline import Pipeline
 from eegwatch.monitor.ring_buffer import RingBuffer
+from eegwatch.pipeline.pipeline import Pipeline
 
 
 def layout(*names, rate_hz=256):

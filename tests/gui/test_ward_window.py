@@ -9,8 +9,8 @@ from PyQt5.QtWidgets import QApplication
 from eegwatch.gui.application import application
 from eegwatch.gui.theme import apply_theme, current_theme
 from eegwatch.gui.ward.window import WardWindow
-from eegwatch.monitor.ward.bed import Sender
-from eegwatch.monitor.ward.station import Station
+from eegwatch.ward.bed import Sender
+from eegwatch.ward.station import Station
 from tests.support.ward import alarm, beat, result
 from tests.support.window import answer, press_in
 

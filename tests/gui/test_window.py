@@ -18,7 +18,7 @@ from eegwatch.gui.preferences import Preferences, load_preferences, preferences_
 from eegwatch.gui.theme import DARK, LIGHT
 from eegwatch.gui.widgets import fit_to_screen, plain_tooltip, show_fitted
 from eegwatch.monitor.monitor import Monitor
-from eegwatch.monitor.sources.opening import open_source
+from eegwatch.sources.opening import open_source
 from tests.support.waiting import wait_until
 from tests.support.window import answer, press_in
 
@@ -85,7 +85,7 @@ def test_an_ended_run_says_so_and_closes_without_a_question(bedside, eeg):
 
 
 def test_a_failed_run_says_why(bedside, monkeypatch):
-    monkeypatch.setattr("eegwatch.monitor.warm_up.warm_up", lambda *_: 1 / 0)
+    monkeypatch.setattr("eegwatch.pipeline.warm_up.warm_up", lambda *_: 1 / 0)
     bed = bedside()
     bed.until(lambda: bed.tile("state").value == "MONITORING FAILED")
     assert "ZeroDivisionError" in bed.window.footer.status.text
@@ -136,11 +136,11 @@ def test_theme_full_screen_and_help(bedside):
 @pytest.mark.parametrize("dialog", ["question", "help"])
 def test_an_alarm_can_be_acknowledged_by_key_while_a_dialog_has_the_focus(bedside, dialog):
     bed = bedside()
-    bed.monitor.board.update(Alarm("seizure-1", "seizure", "high", 1.0, "Possible seizure"))
+    bed.monitor.annunciator.update(Alarm("seizure-1", "seizure", "high", 1.0, "Possible seizure"))
     bed.settle()
     {"question": bed.window.close, "help": bed.window.show_keys}[dialog]()
     press_in(getattr(bed.window, dialog), "A")
-    assert bed.monitor.board.sounding() is None
+    assert bed.monitor.annunciator.sounding() is None
     press_in(getattr(bed.window, dialog), "Esc")
     bed.until(getattr(bed.window, dialog).isHidden)
     assert bed.window.isVisible()

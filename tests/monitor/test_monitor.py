@@ -181,8 +181,8 @@ def test_a_broken_listener_stops_nothing(monitor):
 def test_what_the_user_does_is_logged_and_notes_reach_the_recording(monitor):
     monitor.source.send(noise(3), Annotation(1.5, "stimulus"))
     (lost, *_) = wait_until(lambda: [alarm for alarm in alarms(monitor, "signal_lost") if alarm.raised_s == 5])
-    monitor.board.pause_audio()
-    monitor.board.acknowledge()
+    monitor.annunciator.pause_audio()
+    monitor.annunciator.acknowledge()
     monitor.add_note("=turned\tover", 2)
     monitor.stop()
     monitor.mark_alarm(lost.id, False)

@@ -7,12 +7,12 @@ import threading
 import numpy as np
 import pytest
 
+from eegwatch.batch.offline import analyze_recording
 from eegwatch.config.settings import RecordingSettings
 from eegwatch.core.signal import Annotation, Gap
 from eegwatch.formats.opening import open_recording
-from eegwatch.monitor.offline import analyze_recording
-from eegwatch.monitor.pipeline import Pipeline
 from eegwatch.monitor.recorder import Recorder
+from eegwatch.pipeline.pipeline import Pipeline
 from tests.support.peers import read_with_peers
 from tests.support.recordings import eeg_info, everything, marks_of, noise_uv
 from tests.support.waiting import wait_until

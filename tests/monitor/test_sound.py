@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from eegwatch.core.results import Alarm
-from eegwatch.monitor.alarms.board import AlarmBoard
+from eegwatch.monitor.annunciator import Annunciator
 from eegwatch.monitor.sound import AlarmSounder
 from eegwatch.monitor.sound.speaker import Speaker
 from eegwatch.monitor.sound.tones import PRIORITY_PATTERNS, RATE_HZ, SILENCE, drowsy_pattern, wav_bytes, waveform
@@ -71,8 +71,8 @@ class Ear:
         self.now_s = 0.0
         self.endless = False
         self.heard = queue.Queue()
-        self.board = AlarmBoard(clock=lambda: self.now_s)
-        self.sounder = AlarmSounder(self.board, self)
+        self.annunciator = Annunciator(clock=lambda: self.now_s)
+        self.sounder = AlarmSounder(self.annunciator, self)
 
     def play(self, pattern, interrupted):
         if pattern is not SILENCE:
@@ -103,7 +103,7 @@ def ear():
 
 @pytest.mark.parametrize(("alarm", "repeat_s"), [(SEIZURE, 10), (LOST, 25), (LOOSE, 30)])
 def test_a_burst_repeats_at_its_interval(ear, alarm, repeat_s):
-    ear.board.update(alarm)
+    ear.annunciator.update(alarm)
     assert ear.next() == alarm.priority
     ear.now_s = repeat_s - 0.1
     assert ear.hears_nothing()
@@ -114,9 +114,9 @@ def test_a_burst_repeats_at_its_interval(ear, alarm, repeat_s):
 @pytest.mark.parametrize("action", ["acknowledge", "pause_audio"])
 def test_acknowledging_or_pausing_cuts_a_burst_short(ear, action):
     ear.endless = True
-    ear.board.update(SEIZURE)
+    ear.annunciator.update(SEIZURE)
     assert ear.next() == "high"
-    getattr(ear.board, action)()
+    getattr(ear.annunciator, action)()
     assert ear.next() == "cut"
     ear.now_s = 119
     assert ear.hears_nothing()
@@ -125,48 +125,48 @@ def test_acknowledging_or_pausing_cuts_a_burst_short(ear, action):
 def test_a_fault_in_playing_is_shown_and_the_alarm_is_played_after_it(ear, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(ear, "play", lambda *_: 1 / 0)
-        ear.board.update(SEIZURE)
+        ear.annunciator.update(SEIZURE)
         assert "cannot be heard" in wait_until(lambda: ear.sounder.problem)
     assert ear.next() == "high"
     wait_until(lambda: ear.sounder.problem is None)
 
 
 def test_sound_returns_after_the_pause(ear):
-    ear.board.update(SEIZURE)
+    ear.annunciator.update(SEIZURE)
     assert ear.next() == "high"
-    ear.board.pause_audio()
+    ear.annunciator.pause_audio()
     ear.now_s = 120
     assert ear.next() == "high"
 
 
 def test_a_higher_alarm_cuts_in_and_a_lower_one_waits(ear):
     ear.endless = True
-    ear.board.update(LOST)
+    ear.annunciator.update(LOST)
     assert ear.next() == "medium"
-    ear.board.update(LOOSE)
+    ear.annunciator.update(LOOSE)
     assert ear.hears_nothing()
-    ear.board.update(SEIZURE)
+    ear.annunciator.update(SEIZURE)
     assert [ear.next(), ear.next()] == ["cut", "high"]
 
 
 def test_drowsiness_escalates_while_it_lasts(ear):
-    ear.board.update(DROWSY)
+    ear.annunciator.update(DROWSY)
     heard = [ear.next()]
     for ear.now_s in (4, 8, 17, 20):
         heard.append(ear.next())
     assert heard == ["chime", "chime", "call", "wake", "wake"]
-    ear.board.update(replace(DROWSY, cleared_s=21))
+    ear.annunciator.update(replace(DROWSY, cleared_s=21))
     ear.now_s = 40
     assert ear.hears_nothing()
-    ear.board.update(replace(DROWSY, id="drowsy-2"))
+    ear.annunciator.update(replace(DROWSY, id="drowsy-2"))
     assert ear.next() == "chime"
 
 
 def test_a_later_drowsiness_alert_does_not_replace_a_seizure(ear):
-    ear.board.update(SEIZURE)
+    ear.annunciator.update(SEIZURE)
     assert ear.next() == "high"
     ear.now_s = 1
-    ear.board.update(DROWSY)
+    ear.annunciator.update(DROWSY)
     ear.now_s = 10
     assert ear.next() == "high"
 
@@ -178,7 +178,7 @@ def test_the_sound_test_plays_every_priority_and_yields_to_an_alarm(ear):
     ear.endless = True
     ear.sounder.test()
     assert ear.next() == "low"
-    ear.board.update(SEIZURE)
+    ear.annunciator.update(SEIZURE)
     assert [ear.next(), ear.next()] == ["cut", "high"]
 
 
@@ -218,11 +218,11 @@ def add_program(programs, name, script):
 def test_an_alarm_reaches_the_device_past_a_player_that_fails(alsa, programs, tmp_path):
     played = connect_device(alsa)
     add_program(programs, "paplay", "exit 1")
-    board = AlarmBoard()
-    sounder = AlarmSounder(board)
+    annunciator = Annunciator()
+    sounder = AlarmSounder(annunciator)
     sounder.start()
     assert sounder.problem is None
-    board.update(SEIZURE)
+    annunciator.update(SEIZURE)
     expected = wav_bytes(PRIORITY_PATTERNS["high"])[44:]
     wait_until(lambda: played.read_bytes().startswith(expected))
     sounder.stop()
@@ -232,7 +232,7 @@ def test_an_alarm_reaches_the_device_past_a_player_that_fails(alsa, programs, tm
 @needs_aplay
 def test_a_missing_device_is_known_from_the_start_and_may_come_back(alsa):
     now_s = 0
-    sounder = AlarmSounder(AlarmBoard(clock=lambda: now_s))
+    sounder = AlarmSounder(Annunciator(clock=lambda: now_s))
     sounder.start()
     assert "no sound device works" in sounder.problem
     connect_device(alsa)
@@ -255,10 +255,10 @@ def test_tones_that_were_cleaned_away_are_written_again(alsa, tmp_path):
 def test_stopping_ends_the_player(programs, tmp_path):
     mark = tmp_path / "pid"
     add_program(programs, "paplay", f'case "$1" in *high.wav) echo $$ > "{mark}"; exec /bin/sleep 60;; esac')
-    board = AlarmBoard()
-    sounder = AlarmSounder(board)
+    annunciator = Annunciator()
+    sounder = AlarmSounder(annunciator)
     sounder.start()
-    board.update(SEIZURE)
+    annunciator.update(SEIZURE)
     wait_until(lambda: mark.exists() and mark.read_text())
     sounder.stop()
     wait_until(lambda: not Path("/proc", mark.read_text().strip()).exists())

@@ -5,7 +5,7 @@ import pytest
 from eegwatch import analyze
 from eegwatch.config.settings import Settings
 from eegwatch.core.electrodes import side_of
-from eegwatch.monitor.pipeline import Pipeline
+from eegwatch.pipeline.pipeline import Pipeline
 from eegwatch.simulators.scenarios import SCENARIOS
 from eegwatch.simulators.script import ELECTRODE_FAULTS, SEIZURES, Episode, Scenario
 from eegwatch.simulators.simulation import Simulation

@@ -3,7 +3,7 @@
 import numpy as np
 
 from eegwatch.core.signal import Channel, SignalInfo
-from eegwatch.formats.edf_writer import write_recording
+from eegwatch.formats.edf.writer import write_recording
 
 
 def write_noise(path, *, seconds=12, seed=0, annotations=()):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from eegwatch.config.settings import Settings
-from eegwatch.dsp.correlation import EMBEDDING
+from eegwatch.dsp.correlation_dimension import EMBEDDING
 from eegwatch.dsp.epochs import EpochStream
 from eegwatch.formats.opening import open_recording
 

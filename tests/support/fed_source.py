@@ -2,7 +2,7 @@
 
 import queue
 
-from eegwatch.monitor.sources.base import Source
+from eegwatch.sources.base import Source
 
 
 class FedSource(Source):

@@ -9,10 +9,9 @@ import numpy as np
 import pylsl
 
 from eegwatch.config.settings import Settings
-from eegwatch.core.signal import Annotation, Gap, SignalInfo
-from eegwatch.monitor.sources.base import Notice
-from eegwatch.monitor.sources.brainflow.boards import find_board, load_brainflow
-from eegwatch.monitor.sources.opening import open_source
+from eegwatch.core.signal import Annotation, Gap, Notice, SignalInfo
+from eegwatch.sources.brainflow.boards import find_board, load_brainflow
+from eegwatch.sources.opening import open_source
 
 PATIENCE_S = 60
 

@@ -17,7 +17,7 @@ from eegwatch.classifiers.fuzzy import FuzzySystem
 from eegwatch.classifiers.levenberg_marquardt import Network
 from eegwatch.classifiers.model_files import model_fields, read_model, write_model
 from eegwatch.classifiers.seizure import SeizureDetector, SeizureModel
-from eegwatch.classifiers.seizure.inputs import Context, raw_inputs
+from eegwatch.classifiers.seizure.inputs import InputSmoother, raw_inputs
 from eegwatch.classifiers.seizure.model import seizure_from_document
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.epochs import EpochBatch
@@ -55,7 +55,7 @@ class PatientInputs:
 
     def __init__(self, general: SeizureModel, n_channels: int) -> None:
         self._general = general
-        self._context = Context(replace(general.scaling, gains=np.array([_SMOOTHING_GAIN])), n_channels)
+        self._context = InputSmoother(replace(general.scaling, gains=np.array([_SMOOTHING_GAIN])), n_channels)
 
     def update(
         self, raw: FloatArray, usable: NDArray[np.bool_], pooled: FloatArray, by_channel: FloatArray
@@ -118,6 +118,6 @@ class PatientDetector(SeizureDetector):
 
     def log_odds(self, batch: EpochBatch, features: Features, risks: FloatArray) -> tuple[FloatArray, FloatArray]:
         pooled, by_channel = super().log_odds(batch, features, risks)
-        raw = raw_inputs(features.cues, self._patient_fuzzy, risks)
+        raw = raw_inputs(features.network_features, self._patient_fuzzy, risks)
         correction = self._patient.correction(self._patient_inputs.update(raw, batch.usable, pooled, by_channel))
         return pooled + correction, by_channel + correction[:, None]

@@ -9,7 +9,7 @@ from typer import Argument, Option
 from eegwatch.cli.options import split_names
 
 if TYPE_CHECKING:
-    from eegwatch.review.papers.excerpt import Excerpt
+    from eegwatch.papers.excerpt import Excerpt
 
 _Item = TypeVar("_Item")
 
@@ -29,7 +29,7 @@ FactorB = Annotated[float | None, Option("--b", "-b", metavar="X", help="The fac
 def check_plot(path: Path | None) -> None:
     """A bad name is refused before the analysis rather than after it."""
     if path:
-        from eegwatch.review.papers.plots.figures import check_plot_path
+        from eegwatch.render.figures import check_plot_path
 
         check_plot_path(path)
 
@@ -38,8 +38,8 @@ def read_excerpt(
     path: Path, rate: float | None, unit: str | None, channels: str | None, start: float | None, end: float | None
 ) -> "Excerpt":
     """Also passes on what the reader had to assume."""
-    from eegwatch.review.papers.excerpt import open_excerpt
-    from eegwatch.review.papers.printing import tell
+    from eegwatch.papers.excerpt import open_excerpt
+    from eegwatch.render.printing import tell
 
     excerpt = open_excerpt(path, rate_hz=rate, unit=unit, channels=split_names(channels), start_s=start, end_s=end)
     tell(*excerpt.info.notes)

@@ -10,7 +10,7 @@ import typer
 from eegwatch.cli import options
 
 if TYPE_CHECKING:
-    from eegwatch.review.archive.batch import Batch
+    from eegwatch.batch.run import Batch
 
 _INTERRUPTED = 130
 _ALARM_KINDS = ("seizure", "status", "drowsy", "technical")
@@ -47,7 +47,7 @@ def command(
       eegwatch analyze recordings/ --out results --jobs 4
       eegwatch analyze /shared/bids --out /shared/results --scheduler tcp://127.0.0.1:8786
     """
-    from eegwatch.review.archive.batch import Batch
+    from eegwatch.batch.run import Batch
 
     settings = options.make_settings(
         config, profile=profile, models=model, sensitivity=sensitivity, rate=rate, unit=unit, channels=channels
@@ -86,9 +86,9 @@ def _run(batch: "Batch", jobs: int | None, scheduler: str | None) -> bool:
 
 
 def _print_outcome(batch: "Batch", as_json: bool) -> None:
+    from eegwatch.batch.table import TABLE
     from eegwatch.cli.progress import print_notes
     from eegwatch.core.text import terminal_safe
-    from eegwatch.review.archive.table import TABLE
 
     rows = list(batch.rows.values())
     done = [row for row in rows if row.status == "done"]

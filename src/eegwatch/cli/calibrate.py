@@ -8,9 +8,9 @@ import typer
 from eegwatch.cli import analysis_options, options
 
 if TYPE_CHECKING:
+    from eegwatch.calibration.observation import Observation
     from eegwatch.classifiers.seizure import SeizureModel
     from eegwatch.config.settings import Settings
-    from eegwatch.review.calibration.observation import Observation
 
 
 def command(
@@ -54,8 +54,8 @@ def command(
       eegwatch calibrate patient7/ --shapes --plot shapes.png
       eegwatch calibrate lsl:Muse --profile drowsiness --out me.json
     """
+    from eegwatch.batch.run import usable_cores
     from eegwatch.core.errors import InputError
-    from eegwatch.review.archive.batch import usable_cores
 
     chosen: dict[str, Any] = {"rate": rate, "unit": unit, "channels": channels, "sensitivity": sensitivity}
     threads = {"analysis.jobs": jobs or min(usable_cores(), 8)}
@@ -81,8 +81,8 @@ def command(
 
 
 def _observe(paths: list[str], settings: "Settings") -> tuple[list["Observation"], "SeizureModel"]:
+    from eegwatch.calibration.patient import observe_patient
     from eegwatch.cli.progress import print_notes, progress_bar
-    from eegwatch.review.calibration.patient import observe_patient
 
     with progress_bar("Analysing") as bar:
         observations, general = observe_patient(
@@ -93,10 +93,10 @@ def _observe(paths: list[str], settings: "Settings") -> tuple[list["Observation"
 
 
 def _store_patient_model(paths: list[str], settings: "Settings", out: Path, as_json: bool) -> None:
+    from eegwatch.calibration.patient import calibrate_patient, check_model_path
     from eegwatch.classifiers.patient import KIND
     from eegwatch.core.text import terminal_safe
-    from eegwatch.review.calibration.patient import calibrate_patient, check_model_path
-    from eegwatch.review.papers.printing import json_text, number, tell, text_table
+    from eegwatch.render.printing import json_text, number, tell, text_table
 
     check_model_path(out, KIND)
     facts = calibrate_patient(*_observe(paths, settings), out, settings.analysis.sensitivity)
@@ -119,8 +119,8 @@ def _store_patient_model(paths: list[str], settings: "Settings", out: Path, as_j
 
 
 def _compare_shapes(paths: list[str], settings: "Settings", plot: Path | None, as_json: bool) -> None:
-    from eegwatch.review.calibration.shapes import compare_shapes, plot_training, shapes_table
-    from eegwatch.review.papers.printing import json_text
+    from eegwatch.calibration.shapes import compare_shapes, plot_training, shapes_table
+    from eegwatch.render.printing import json_text
 
     analysis_options.check_plot(plot)
     results = compare_shapes(_observe(paths, settings)[0])
@@ -130,11 +130,11 @@ def _compare_shapes(paths: list[str], settings: "Settings", plot: Path | None, a
 
 
 def _store_baseline(source: str, settings: "Settings", out: Path, duration_s: float | None, as_json: bool) -> None:
+    from eegwatch.calibration.patient import check_model_path
+    from eegwatch.calibration.vigilance import calibrate_vigilance
     from eegwatch.cli.progress import progress_bar
     from eegwatch.core.text import terminal_safe
-    from eegwatch.review.calibration.patient import check_model_path
-    from eegwatch.review.calibration.vigilance import calibrate_vigilance
-    from eegwatch.review.papers.printing import json_text, tell
+    from eegwatch.render.printing import json_text, tell
 
     check_model_path(out, "vigilance-baseline")
     text = "Listening; sit still and stay wide awake"

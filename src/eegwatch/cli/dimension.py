@@ -32,8 +32,8 @@ def command(
       eegwatch dimension night.edf --channels C3 --start 600 --end 900 --window 10 --embedding 10 --json
     """
     from eegwatch.dsp.chaos.analysis import analyze_dimension
-    from eegwatch.review.papers.dimension import dimension_json, dimension_text, measure_channels
-    from eegwatch.review.papers.printing import json_text, warn_by_channel
+    from eegwatch.papers.dimension import dimension_json, dimension_text, measure_channels
+    from eegwatch.render.printing import json_text, warn_by_channel
 
     shared.check_plot(plot)
     excerpt = shared.read_excerpt(file, rate, unit, channels, start, end)
@@ -42,6 +42,6 @@ def command(
     print(json_text([dimension_json(result) for result in results]) if json else dimension_text(results))
     warn_by_channel((result.channel, sentence) for result in results for sentence in result.warnings)
     if plot:
-        from eegwatch.review.papers.plots.dimension import plot_dimension
+        from eegwatch.papers.plots.dimension import plot_dimension
 
         plot_dimension(plot, results)

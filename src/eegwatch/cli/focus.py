@@ -11,8 +11,8 @@ from eegwatch.cli import options
 
 if TYPE_CHECKING:
     from eegwatch.classifiers.focus import FocusModel
-    from eegwatch.review.papers.excerpt import Excerpt
-    from eegwatch.review.papers.focus.ranking import ChannelRank
+    from eegwatch.papers.excerpt import Excerpt
+    from eegwatch.papers.focus.ranking import ChannelRank
 
 command = Typer(
     no_args_is_help=True,
@@ -49,8 +49,8 @@ def areas(
       eegwatch focus areas Data_F_Ind0125.txt --rate 512 --plot imfs.png
     """
     from eegwatch.classifiers.focus import INTRACRANIAL_NOTICE
-    from eegwatch.review.papers.focus.areas import areas_json, areas_text, measure_areas
-    from eegwatch.review.papers.printing import json_text, tell
+    from eegwatch.papers.focus.areas import areas_json, areas_text, measure_areas
+    from eegwatch.render.printing import json_text, tell
 
     shared.check_plot(plot)
     excerpt = shared.read_excerpt(file, rate, unit, channels, start, end)
@@ -58,7 +58,7 @@ def areas(
     results = measure_areas(excerpt, window)
     print(json_text([areas_json(result) for result in results]) if json else areas_text(results))
     if plot:
-        from eegwatch.review.papers.plots.focus import plot_imfs
+        from eegwatch.papers.plots.focus import plot_imfs
 
         plot_imfs(plot, next(excerpt.windows(window), excerpt))
 
@@ -90,9 +90,9 @@ def train(
       eegwatch focus train bern_barcelona/ --out focus.json --plot areas.png
       eegwatch focus train --focal bonn/S --non-focal bonn/N --non-focal bonn/F --rate 173.61
     """
-    from eegwatch.review.papers.focus.training import train_focus, training_json, training_text
-    from eegwatch.review.papers.printing import json_text, tell
-    from eegwatch.review.papers.saving import check_new_files
+    from eegwatch.papers.focus.training import train_focus, training_json, training_text
+    from eegwatch.papers.saving import check_new_files
+    from eegwatch.render.printing import json_text, tell
 
     check_new_files([out], (".json",))
     shared.check_plot(plot)
@@ -117,7 +117,7 @@ def train(
         training.model.save(out)
         tell(f"Saved the {kernel} model to {out}.")
     if plot:
-        from eegwatch.review.papers.plots.focus import plot_areas_by_class
+        from eegwatch.papers.plots.focus import plot_areas_by_class
 
         plot_areas_by_class(plot, training.examples)
 
@@ -146,11 +146,11 @@ def rank(
     """
     from eegwatch.classifiers.focus import INTRACRANIAL_NOTICE, load_focus_model
     from eegwatch.core.errors import InputError
-    from eegwatch.monitor.sources.opening import open_source
-    from eegwatch.monitor.sources.replay import ReplaySource
-    from eegwatch.review.papers.excerpt import choose_excerpt
-    from eegwatch.review.papers.focus.live import LiveRanking
-    from eegwatch.review.papers.printing import tell
+    from eegwatch.papers.excerpt import choose_excerpt
+    from eegwatch.papers.focus.live import LiveRanking
+    from eegwatch.render.printing import tell
+    from eegwatch.sources.opening import open_source
+    from eegwatch.sources.replay import ReplaySource
 
     if duration is not None:
         if end is not None:
@@ -169,14 +169,14 @@ def rank(
             for time_s, ranking in live:
                 _print_ranking(ranking, time_s, json)
     if plot and ranking:
-        from eegwatch.review.papers.plots.focus import plot_ranking
+        from eegwatch.papers.plots.focus import plot_ranking
 
         plot_ranking(plot, ranking)
 
 
 def _rank_offline(excerpt: "Excerpt", model: "FocusModel", json: bool) -> list["ChannelRank"]:
-    from eegwatch.review.papers.focus.ranking import FocusRanker
-    from eegwatch.review.papers.printing import tell
+    from eegwatch.papers.focus.ranking import FocusRanker
+    from eegwatch.render.printing import tell
 
     ranker = FocusRanker(model, excerpt.info.names, excerpt.rate_hz)
     tell(*excerpt.info.notes, *ranker.warnings)
@@ -188,8 +188,8 @@ def _rank_offline(excerpt: "Excerpt", model: "FocusModel", json: bool) -> list["
 
 
 def _print_ranking(ranking: list["ChannelRank"], time_s: float, json: bool) -> None:
-    from eegwatch.review.papers.focus.ranking import ranking_json, ranking_text
-    from eegwatch.review.papers.printing import json_text
+    from eegwatch.papers.focus.ranking import ranking_json, ranking_text
+    from eegwatch.render.printing import json_text
 
     text = json_text(ranking_json(ranking, time_s), indent=None) if json else ranking_text(ranking, time_s) + "\n"
     print(text, flush=True)

@@ -40,9 +40,9 @@ def command(
     from eegwatch.core.errors import InputError
     from eegwatch.core.text import terminal_safe
     from eegwatch.formats.opening import open_recording
-    from eegwatch.monitor.models import load_models
-    from eegwatch.review.fuzzy_codes import find_codes, plot_fuzzy
-    from eegwatch.review.papers.printing import json_text, tell
+    from eegwatch.papers.fuzzy_codes import find_codes, plot_fuzzy
+    from eegwatch.pipeline.models import load_models
+    from eegwatch.render.printing import json_text, tell
 
     if rules == (path is not None):
         raise InputError("Give either a recording, for its codes, or --rules.")

@@ -9,7 +9,7 @@ from typing import Protocol
 
 from eegwatch.cli.keyboard import KEY_HELP, Keyboard, has_keyboard
 from eegwatch.core.errors import EegwatchError
-from eegwatch.monitor.alarms.board import AlarmBoard
+from eegwatch.monitor.annunciator import Annunciator
 from eegwatch.monitor.sound import AlarmSounder
 
 REFRESH_S = 0.1
@@ -22,12 +22,12 @@ class Terminal(Protocol):
 
 
 def watch_headless(
-    board: AlarmBoard, terminal: Terminal, sounder: AlarmSounder | None, ends_within: Callable[[float], bool]
+    annunciator: Annunciator, terminal: Terminal, sounder: AlarmSounder | None, ends_within: Callable[[float], bool]
 ) -> None:
     """`ends_within` waits for up to that many seconds, and says whether the run is over."""
     if has_keyboard():
         terminal.say(KEY_HELP)
-    keyboard, sound_problem = Keyboard(board), None
+    keyboard, sound_problem = Keyboard(annunciator), None
     while not ends_within(REFRESH_S):
         if sounder and sounder.problem and sounder.problem != sound_problem:
             terminal.say(sound_problem := sounder.problem)

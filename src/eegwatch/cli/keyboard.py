@@ -5,7 +5,7 @@ import re
 import select
 import sys
 
-from eegwatch.monitor.alarms.board import AlarmBoard
+from eegwatch.monitor.annunciator import Annunciator
 
 KEY_HELP = "Enter acknowledges alarms, p and Enter pauses their sound, Ctrl-C stops."
 
@@ -34,8 +34,8 @@ def _typed() -> str:
 class Keyboard:
     """Acts on whole lines. Windows hands over each key as it is pressed, and the Enter after a `p` is no command."""
 
-    def __init__(self, board: AlarmBoard) -> None:
-        self._board = board
+    def __init__(self, annunciator: Annunciator) -> None:
+        self._annunciator = annunciator
         self._unfinished = ""
 
     def obey(self) -> None:
@@ -43,6 +43,6 @@ class Keyboard:
         *lines, self._unfinished = re.split(r"\r\n?|\n", self._unfinished + typed)
         for line in map(str.strip, lines):
             if line == "p":
-                self._board.pause_audio()
+                self._annunciator.pause_audio()
             elif not line:
-                self._board.acknowledge()
+                self._annunciator.acknowledge()

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eegwatch.cli.headless import printing_events, watch_headless
+from eegwatch.cli.terminal import TerminalView
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.stopping import stop_signals
@@ -14,8 +15,7 @@ from eegwatch.gui.availability import display_problem
 from eegwatch.monitor.monitor import Monitor
 from eegwatch.monitor.publishing import Publisher
 from eegwatch.monitor.sound import AlarmSounder
-from eegwatch.monitor.sources.opening import open_source
-from eegwatch.monitor.terminal import TerminalView
+from eegwatch.sources.opening import open_source
 
 if TYPE_CHECKING:
     from eegwatch.gui.live import LiveDisplay
@@ -53,7 +53,7 @@ def monitor_source(spec: str, settings: Settings, options: RunOptions) -> None:
         terminal.say(f"{problem} Running headless.")
         headless = True
     # Nobody can follow the sound of a replay at full speed.
-    sounder = AlarmSounder(monitor.board) if settings.alarms.sound and monitor.source.paced else None
+    sounder = AlarmSounder(monitor.annunciator) if settings.alarms.sound and monitor.source.paced else None
     display = None if headless else _make_display(monitor)
     outputs: list[AlarmSounder | Publisher] = [sounder] if sounder else []
     if settings.publish:
@@ -69,7 +69,9 @@ def monitor_source(spec: str, settings: Settings, options: RunOptions) -> None:
             output.start()
         terminal.introduce()
         if not display:
-            watch_headless(monitor.board, terminal, sounder, lambda s: interrupted.is_set() or _ends_within(monitor, s))
+            watch_headless(
+                monitor.annunciator, terminal, sounder, lambda s: interrupted.is_set() or _ends_within(monitor, s)
+            )
         elif not interrupted.is_set():
             with printing_events(terminal.print_events):
                 display(sounder, close_when_finished=options.duration_s is not None)
@@ -106,7 +108,7 @@ def _conclude(monitor: Monitor, terminal: TerminalView, options: RunOptions) -> 
             terminal.say(f"Whatever was written until then is in {monitor.out}")
         raise monitor.error
     if monitor.out and options.report:
-        from eegwatch.review.report import write_report
+        from eegwatch.report import write_report
 
         write_report(monitor.out)
     if monitor.out:

@@ -39,7 +39,7 @@ def command(
     """
     from eegwatch.core.errors import InputError
     from eegwatch.core.text import terminal_safe
-    from eegwatch.monitor.sources.opening import open_replayable
+    from eegwatch.sources.opening import open_replayable
 
     factor = options.parse_speed(speed)
     if duration is not None and not duration > 0:

@@ -34,8 +34,8 @@ def command(
       eegwatch score recordings/ results/ --json
       eegwatch score chb01/chb01-summary.txt results/chb01
     """
-    from eegwatch.review.scoring.sheet import score_sheet
-    from eegwatch.review.scoring.text import sheet_text
+    from eegwatch.scoring.sheet import score_sheet
+    from eegwatch.scoring.text import sheet_text
 
     sheet = score_sheet(reference, results, sets=options.split_names(sets))
     print(json.dumps(sheet, indent=2, allow_nan=False) if as_json else sheet_text(sheet))

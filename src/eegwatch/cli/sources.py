@@ -34,7 +34,7 @@ def command(
 
 
 def _find(wait_s: float) -> dict[str, list[dict[str, Any]]]:
-    from eegwatch.monitor.sources.discovery import list_boards, list_scenarios, list_streams
+    from eegwatch.sources.discovery import list_boards, list_scenarios, list_streams
 
     def entry(source: str, name: str, channels: int, rate_hz: float, **more: object) -> dict[str, Any]:
         return {"source": source, "name": name, "channels": channels, "rate_hz": rate_hz, **more}

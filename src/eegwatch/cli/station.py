@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from eegwatch.cli.headless import printing_events, watch_headless
+from eegwatch.cli.ward_terminal import WardTerminal
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.notice import RESEARCH_NOTICE
 from eegwatch.core.stopping import stop_signals
 from eegwatch.gui.availability import display_problem
 from eegwatch.monitor.sound import AlarmSounder
-from eegwatch.monitor.ward.listener import Listener
-from eegwatch.monitor.ward.local import LocalBed, plan_beds, stop_beds
-from eegwatch.monitor.ward.open_files import raise_open_file_limit
-from eegwatch.monitor.ward.station import Station
-from eegwatch.monitor.ward.terminal import WardTerminal
+from eegwatch.ward.listener import Listener
+from eegwatch.ward.local import LocalBed, plan_beds, stop_beds
+from eegwatch.ward.open_files import raise_open_file_limit
+from eegwatch.ward.station import Station
 
 
 @dataclass(frozen=True)

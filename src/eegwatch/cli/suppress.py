@@ -36,9 +36,9 @@ def command(
     import numpy as np
 
     from eegwatch.dsp.suppression import choose_factors, suppress
-    from eegwatch.review.papers.printing import json_text, warn_by_channel
-    from eegwatch.review.papers.saving import check_new_files, save_signals
-    from eegwatch.review.papers.suppression import offset_warnings, suppression_json, suppression_text
+    from eegwatch.papers.saving import check_new_files, save_signals
+    from eegwatch.papers.suppression import offset_warnings, suppression_json, suppression_text
+    from eegwatch.render.printing import json_text, warn_by_channel
 
     factors = choose_factors(a, b, mode)
     outputs = {"suppressed": out, "removed": removed, "difference": difference}
@@ -53,6 +53,6 @@ def command(
     print(json_text([suppression_json(*item) for item in results.items()]) if json else suppression_text(results))
     warn_by_channel(offset_warnings(results))
     if plot:
-        from eegwatch.review.papers.plots.suppression import plot_suppression
+        from eegwatch.papers.plots.suppression import plot_suppression
 
         plot_suppression(plot, results, excerpt.rate_hz, excerpt.start_s)

@@ -40,10 +40,10 @@ def command(
     from eegwatch.core.errors import InputError
     from eegwatch.dsp.suppression import choose_factors, suppress
     from eegwatch.dsp.titration import titrate
-    from eegwatch.review.papers.printing import json_text, warn_by_channel
-    from eegwatch.review.papers.saving import check_new_files, save_signals
-    from eegwatch.review.papers.suppression import offset_warnings
-    from eegwatch.review.papers.titration import read_trials, titration_json, titration_text, titration_warnings
+    from eegwatch.papers.saving import check_new_files, save_signals
+    from eegwatch.papers.suppression import offset_warnings
+    from eegwatch.papers.titration import read_trials, titration_json, titration_text, titration_warnings
+    from eegwatch.render.printing import json_text, warn_by_channel
 
     if out and not file:
         raise InputError("I(t) follows from a recording; name one after the table of trials.")
@@ -62,6 +62,6 @@ def command(
     print(json_text(report) if json else titration_text(report))
     warn_by_channel([*offset_warnings(results), *titration_warnings(report)])
     if plot:
-        from eegwatch.review.papers.plots.suppression import plot_titration
+        from eegwatch.papers.plots.suppression import plot_titration
 
         plot_titration(plot, line, currents, rate_hz, start_s)

@@ -36,12 +36,12 @@ def command(
       eegwatch train $EEGWATCH_DATA/eeg --out models
       eegwatch train chb-mit/ --only seizure --quick --out models
     """
+    from eegwatch.batch.run import usable_cores
     from eegwatch.cli.progress import progress_bar
     from eegwatch.core.errors import InputError
-    from eegwatch.review.archive.batch import usable_cores
-    from eegwatch.review.corpus import load_corpus
-    from eegwatch.review.training.seizure import train_seizure
-    from eegwatch.review.training.vigilance import train_vigilance
+    from eegwatch.datasets import load_corpus
+    from eegwatch.training.seizure import train_seizure
+    from eegwatch.training.vigilance import train_vigilance
 
     if only not in (None, *_MODELS):
         raise InputError(f"--only is {only!r}; give {' or '.join(_MODELS)}.")

@@ -43,7 +43,7 @@ def command(
     if report:
         if not path.is_dir():
             raise InputError(f"{path} is no output folder; for a recording, use `eegwatch analyze --out DIR --report`.")
-        from eegwatch.review.report import write_report
+        from eegwatch.report import write_report
 
         print(write_report(path))
         return

@@ -64,3 +64,14 @@ class Annotation:
     onset_s: float
     text: str
     duration_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A sentence for the user and the log, such as that the sender's clock stepped back."""
+
+    text: str
+
+
+SourceEvent: TypeAlias = FloatArray | Gap | SignalInfo | Annotation | Notice
+"""Samples; samples lost; a new layout for all that follows; a marker; or a remark."""

@@ -1,5 +1,18 @@
 """Time as a count of samples, across changes of rate."""
 
+import math
+
+# A recording's records need not end on whole seconds, and a crash loses what is held.
+_MOST_HELD_S = 0.5
+# After a restart in mid-second, an epoch can end this far from the whole second.
+_SLACK_SAMPLES = 2
+
+
+def next_due_s(time_s: float, rate_hz: float) -> float:
+    """Until when the samples after `time_s` may be held without delaying a result."""
+    slack_s = _SLACK_SAMPLES / rate_hz
+    return min(math.floor(time_s - slack_s) + 1 - slack_s, time_s + _MOST_HELD_S)
+
 
 class Timeline:
     def __init__(self, rate_hz: float) -> None:

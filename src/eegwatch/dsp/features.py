@@ -10,9 +10,9 @@ import numpy as np
 from eegwatch.config.settings import Settings
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.asle import asle
-from eegwatch.dsp.correlation import dimension_index
-from eegwatch.dsp.cues import CUE_NAMES, CueMaker
+from eegwatch.dsp.correlation_dimension import dimension_index
 from eegwatch.dsp.epochs import EPOCH_SAMPLES, EpochBatch
+from eegwatch.dsp.network_features import NETWORK_FEATURE_NAMES, NetworkFeatureTracker
 from eegwatch.dsp.phase_space import imf_areas
 from eegwatch.dsp.rhythm import RHYTHM_NAMES, RhythmTracker
 from eegwatch.dsp.spectrum import BANDS_HZ, SPECTRUM_NAMES, spectrum_features
@@ -46,8 +46,8 @@ class Features:
 
     values: FloatArray
     """Epochs by channels by `names`."""
-    cues: FloatArray
-    """Epochs by channels by `CUE_NAMES`: the seizure network's inputs."""
+    network_features: FloatArray
+    """Epochs by channels by `NETWORK_FEATURE_NAMES`: the seizure network's inputs."""
     names: tuple[str, ...] = FEATURE_NAMES
 
     def __getitem__(self, name: str) -> FloatArray:
@@ -65,7 +65,9 @@ class FeatureExtractor:
 
     def compute(self, batch: EpochBatch) -> Features:
         shape = batch.quality.shape
-        features = Features(np.full((*shape, len(FEATURE_NAMES)), np.nan), np.full((*shape, len(CUE_NAMES)), np.nan))
+        features = Features(
+            np.full((*shape, len(FEATURE_NAMES)), np.nan), np.full((*shape, len(NETWORK_FEATURE_NAMES)), np.nan)
+        )
         own, handed_out = (self._groups[:1], self._groups[1:]) if self._pool else (self._groups, [])
         pending = [self._pool.submit(group.fill, batch, features) for group in handed_out if self._pool]
         for group in own:
@@ -86,14 +88,16 @@ class _ChannelGroup:
         self._first, self._stop = first, stop
         self._emd_backend = emd_backend
         self._rhythm = RhythmTracker(stop - first)
-        self._cues = CueMaker(stop - first)
+        self._network_features = NetworkFeatureTracker(stop - first)
 
     def fill(self, batch: EpochBatch, features: Features) -> None:
         all_epochs, all_channels = np.nonzero(batch.usable[:, self._first : self._stop])
         for start in range(0, len(all_epochs), _ROWS_PER_STEP):
             channels = np.ascontiguousarray(all_channels[start : start + _ROWS_PER_STEP])
             places = (all_epochs[start : start + _ROWS_PER_STEP], channels + self._first)
-            features.values[places], features.cues[places] = self._measure(batch.signal_uv[places], channels)
+            features.values[places], features.network_features[places] = self._measure(
+                batch.signal_uv[places], channels
+            )
 
     def _measure(self, rows_uv: FloatArray, channels: np.ndarray) -> tuple[FloatArray, FloatArray]:
         power_uv2 = np.square(rows_uv).sum(axis=1) / EPOCH_SAMPLES
@@ -101,7 +105,9 @@ class _ChannelGroup:
         rhythm = self._rhythm.update(rows_uv, channels)
         dimension = dimension_index(rows_uv)
         areas = imf_areas(rows_uv, backend=self._emd_backend)
-        cues, background_rms_uv = self._cues.update(channels, power_uv2, spectrum, rhythm, dimension, areas)
+        network_features, background_rms_uv = self._network_features.update(
+            channels, power_uv2, spectrum, rhythm, dimension, areas
+        )
         waveform = waveform_features(rows_uv, background_rms_uv)
         columns = [
             waveform,
@@ -115,4 +121,4 @@ class _ChannelGroup:
             power_uv2 / background_rms_uv**2,
             waveform[:, _VARIANCE] / background_rms_uv**2,
         ]
-        return np.column_stack(columns), cues
+        return np.column_stack(columns), network_features

@@ -29,8 +29,8 @@ _PLACE, _VALUE, _SLOPE, _SQUARE, _CUBE = range(5)
 
 
 @kernel
-def _find_turns(x: FloatArray, turns: IntArray) -> tuple[int, int]:
-    """Fill `turns` with the alternating maxima and minima; return their number and that of the zero crossings."""
+def _find_turns(x: FloatArray, lock: IntArray) -> tuple[int, int]:
+    """Fill `lock` with the alternating maxima and minima; return their number and that of the zero crossings."""
     n_crossings, n_ties, n_turns = np.int64(x[0] == 0), 0, 0
     for i in range(len(x) - 1):
         here, after = x[uint64(i)], x[uint64(i + 1)]
@@ -41,7 +41,7 @@ def _find_turns(x: FloatArray, turns: IntArray) -> tuple[int, int]:
         rising = x[1] > x[0]
         for i in range(1, len(x) - 1):
             rises_next = x[uint64(i + 1)] > x[uint64(i)]
-            turns[uint64(n_turns)] = i
+            lock[uint64(n_turns)] = i
             n_turns += rising != rises_next
             rising = rises_next
     else:
@@ -49,40 +49,40 @@ def _find_turns(x: FloatArray, turns: IntArray) -> tuple[int, int]:
         for i in range(len(x) - 1):
             step = x[i + 1] - x[i]
             if step != 0:
-                turns[n_turns] = np.rint((level_from + i) / 2)
+                lock[n_turns] = np.rint((level_from + i) / 2)
                 n_turns += last_step * step < 0
                 level_from, last_step = i + 1, step
     return n_turns, int(n_crossings)
 
 
 @kernel
-def _choose_mirror(x: FloatArray, turns: IntArray, n_turns: int, outer: int, inward: int, end: int) -> tuple[int, int]:
+def _choose_mirror(x: FloatArray, lock: IntArray, n_turns: int, outer: int, inward: int, end: int) -> tuple[int, int]:
     """Where to reflect at one end, and the rank from that end of the first turn reflected; -1 is the end sample."""
-    first, second = turns[outer], turns[outer + inward]
+    first, second = lock[outer], lock[outer + inward]
     if (x[end] - x[second]) * (x[first] - x[second]) <= 0:
         return end, -1
-    last_but_one = turns[outer + inward * (min(_MIRRORED_TURNS, n_turns - 1) - 1)]
+    last_but_one = lock[outer + inward * (min(_MIRRORED_TURNS, n_turns - 1) - 1)]
     if inward * (2 * first - last_but_one - end) > 0:  # Reflection in the first turn would not reach the end.
         return end, 0
     return first, 1
 
 
 @kernel
-def _place_knots(x: FloatArray, turns: IntArray, n_turns: int, side: int, knots: FloatArray) -> int:
+def _place_knots(x: FloatArray, lock: IntArray, n_turns: int, side: int, knots: FloatArray) -> int:
     """Fill in the places and values of every other turn from number `side`, mirrored at both ends; return how many."""
     n_knots = 0
     for end, outer, inward in ((0, 0, 1), (len(x) - 1, n_turns - 1, -1)):
-        mirror, first_rank = _choose_mirror(x, turns, n_turns, outer, inward, end)
+        mirror, first_rank = _choose_mirror(x, lock, n_turns, outer, inward, end)
         for step in range(_MIRRORED_TURNS):
             rank = first_rank + (_MIRRORED_TURNS - 1 - step if end == 0 else step)
             turn = outer + inward * rank
             if rank < n_turns and turn & 1 == side:
-                source = end if rank < 0 else turns[turn]
+                source = end if rank < 0 else lock[turn]
                 knots[n_knots, _PLACE], knots[n_knots, _VALUE] = 2 * mirror - source, x[source]
                 n_knots += 1
         if end == 0:
             for turn in range(side, n_turns, 2):
-                source = turns[uint64(turn)]
+                source = lock[uint64(turn)]
                 knots[uint64(n_knots), _PLACE], knots[uint64(n_knots), _VALUE] = source, x[uint64(source)]
                 n_knots += 1
     return n_knots
@@ -145,16 +145,16 @@ def _add_spline(knots: FloatArray, n_knots: int, is_knot: IntArray, total: Float
 
 
 @kernel
-def _sift(mode: FloatArray, envelopes: FloatArray, knots: FloatArray, turns: IntArray, is_knot: IntArray) -> bool:
+def _sift(mode: FloatArray, envelopes: FloatArray, knots: FloatArray, lock: IntArray, is_knot: IntArray) -> bool:
     """Sift in place until `mode` is an IMF. False if it has too few turns to be one."""
-    n_turns, n_crossings = _find_turns(mode, turns)
+    n_turns, n_crossings = _find_turns(mode, lock)
     for _ in range(_MAX_SIFTS):
         if n_turns < _MIN_TURNS:
             return False
         n_wrong_side = 0
         for side in range(2):
-            n_knots = _place_knots(mode, turns, n_turns, side, knots)
-            outward = mode[turns[side]] - mode[turns[1 - side]]
+            n_knots = _place_knots(mode, lock, n_turns, side, knots)
+            outward = mode[lock[side]] - mode[lock[1 - side]]
             for k in range(n_knots):
                 n_wrong_side += knots[uint64(k), _VALUE] * outward < 0
             _fit_spline(knots, n_knots)
@@ -166,7 +166,7 @@ def _sift(mode: FloatArray, envelopes: FloatArray, knots: FloatArray, turns: Int
             removed_energy += mean * mean
             mode[i] -= mean
             envelopes[i] = 0.0
-        n_turns, n_crossings = _find_turns(mode, turns)
+        n_turns, n_crossings = _find_turns(mode, lock)
         if n_wrong_side == 0 and removed_energy < _ENERGY_RATIO * energy and abs(n_turns - n_crossings) <= 1:
             break
     return n_turns >= _MIN_TURNS
@@ -196,7 +196,7 @@ def sift_rows(rows: FloatArray, imfs: FloatArray, counts: IntArray) -> None:
     n_samples = rows.shape[1]
     residue, mode, envelopes = np.empty(n_samples), np.empty(n_samples), np.empty(n_samples)
     knots = np.empty((n_samples // 2 + 2 * _MIRRORED_TURNS, 5))
-    turns, is_knot = np.empty(n_samples, np.int64), np.empty(n_samples, np.int64)
+    lock, is_knot = np.empty(n_samples, np.int64), np.empty(n_samples, np.int64)
     for row in range(len(rows)):
         scale = _unit_scale(rows[row])
         for i in range(n_samples):
@@ -205,7 +205,7 @@ def sift_rows(rows: FloatArray, imfs: FloatArray, counts: IntArray) -> None:
         for number in range(imfs.shape[1]):
             for i in range(n_samples):
                 mode[i] = residue[i]
-            found = found and not _is_negligible(residue) and _sift(mode, envelopes, knots, turns, is_knot)
+            found = found and not _is_negligible(residue) and _sift(mode, envelopes, knots, lock, is_knot)
             counts[row] += found
             for i in range(n_samples):
                 imfs[row, number, i] = (mode[i] if found else 0.0) * scale

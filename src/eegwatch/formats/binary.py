@@ -50,7 +50,7 @@ class IniFile:
             raise InputError(f"{self.path} has {text[:40]!r} for {what}; put a number there.") from None
 
 
-def companion(header: Path, stated_name: str, suffix: str) -> Path | None:
+def sidecar(header: Path, stated_name: str, suffix: str) -> Path | None:
     """The file that a header names, or its namesake if both were renamed. Only the header's folder is searched."""
     names = [PureWindowsPath(stated_name.replace("$b", header.stem)).name, header.stem + suffix]
     beside = {path.name.casefold(): path for path in header.parent.iterdir()}
@@ -59,7 +59,7 @@ def companion(header: Path, stated_name: str, suffix: str) -> Path | None:
 
 
 def data_file(header: Path, stated_name: str, suffix: str) -> Path:
-    if (path := companion(header, stated_name, suffix)) is None:
+    if (path := sidecar(header, stated_name, suffix)) is None:
         raise InputError(f"The data file {stated_name!r} is missing; put it in the same folder as {header}.")
     return path
 

@@ -10,7 +10,7 @@ import numpy as np
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import Annotation, FloatArray
 from eegwatch.formats import limits
-from eegwatch.formats.binary import BinaryArray, IniFile, companion, data_file
+from eegwatch.formats.binary import BinaryArray, IniFile, data_file, sidecar
 from eegwatch.formats.channels import describe_channels
 from eegwatch.formats.stored import Overrides, StoredRecording, pauses, runs_between, timeline_positions
 
@@ -100,7 +100,7 @@ def _channels(header: IniFile, n_channels: int) -> tuple[list[str], list[str], F
 
 def _markers(header: IniFile, notes: list[str]) -> list[_Marker]:
     name = header.text(_COMMON, "MarkerFile", "")
-    if (path := companion(header.path, name, ".vmrk")) is None:
+    if (path := sidecar(header.path, name, ".vmrk")) is None:
         notes += [f"The marker file {name!r} is missing, so there are no annotations."] if name else []
         return []
     file, markers = IniFile(path), []

@@ -11,15 +11,15 @@ from eegwatch.core.text import decode_text
 from eegwatch.core.units import chosen_microvolts_per_unit
 from eegwatch.formats.amplitude import unit_notes
 from eegwatch.formats.brainvision import BrainVisionRecording, is_ascii_brainvision
-from eegwatch.formats.companions import header_of
+from eegwatch.formats.edf.extension import version_of
+from eegwatch.formats.edf.extension_reader import ExtendedRecording
 from eegwatch.formats.edf.header import looks_like_edf, read_header
-from eegwatch.formats.edf.own_format import version_of
-from eegwatch.formats.edf.own_reader import OwnRecording
 from eegwatch.formats.edf.reader import EdfRecording
+from eegwatch.formats.edf.series import Series, find_runs
 from eegwatch.formats.mne_raw import BRAINVISION_TEXT, EEGLAB, FIF, open_with_mne
 from eegwatch.formats.persyst import PersystRecording
 from eegwatch.formats.recording import Recording
-from eegwatch.formats.series import Series, find_runs
+from eegwatch.formats.sidecars import header_of
 from eegwatch.formats.stored import Overrides, StoredRecording, reading
 from eegwatch.formats.text.reader import TextRecording, is_text_recording
 from eegwatch.formats.xdf.chunks import MAGIC as XDF_MAGIC
@@ -92,7 +92,7 @@ def _open_file(path: Path, overrides: Overrides) -> StoredRecording:
     kind = "edf" if looks_like_edf(head) else "xdf" if head.startswith(XDF_MAGIC) else _suffix_format(path)
     if kind == "edf":
         header = read_header(path)
-        return (OwnRecording if version_of(header) else EdfRecording)(path, header, overrides)
+        return (ExtendedRecording if version_of(header) else EdfRecording)(path, header, overrides)
     if kind == "brainvision":
         as_text = is_ascii_brainvision(path)
         return open_with_mne(path, BRAINVISION_TEXT, overrides) if as_text else BrainVisionRecording(path, overrides)

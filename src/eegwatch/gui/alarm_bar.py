@@ -22,7 +22,7 @@ from eegwatch.gui.widgets import (
     row,
     text_width,
 )
-from eegwatch.monitor.alarms.board import AlarmBoard, ShownAlarm
+from eegwatch.monitor.annunciator import Annunciator, ShownAlarm
 
 LAMP_WIDTH = 44
 _LAMP_TEST_S = 2.4
@@ -125,10 +125,10 @@ class AlarmBar(QWidget):
 
     area_type = AlarmArea
 
-    def __init__(self, board: AlarmBoard, time_text: Callable[[float], str] = clock_text) -> None:
+    def __init__(self, annunciator: Annunciator, time_text: Callable[[float], str] = clock_text) -> None:
         super().__init__()
         self.sounder: Sounder | None = None
-        self._board = board
+        self._annunciator = annunciator
         self._tested_s = -math.inf
         self.patient = self.area_type("Patient alarms", time_text)
         self.technical = self.area_type("Technical alarms", time_text)
@@ -156,13 +156,13 @@ class AlarmBar(QWidget):
     def acknowledge(self) -> None:
         """Only what is on display: an alarm raised a moment ago must still be seen."""
         for shown in (*self.patient.alarms, *self.technical.alarms):
-            self._board.acknowledge(shown.alarm.id)
+            self._annunciator.acknowledge(shown.alarm.id)
 
     def toggle_pause(self) -> None:
-        if self._board.pause_remaining_s:
-            self._board.resume_audio()
+        if self._annunciator.pause_remaining_s:
+            self._annunciator.resume_audio()
         else:
-            self._board.pause_audio()
+            self._annunciator.pause_audio()
 
     def test(self) -> None:
         self.test_lamps()
@@ -170,16 +170,16 @@ class AlarmBar(QWidget):
             self.sounder.test()
 
     def test_lamps(self) -> None:
-        self._tested_s = self._board.clock()
+        self._tested_s = self._annunciator.clock()
 
     def refresh(self, *, watching: bool = True) -> None:
         """`watching` is False while the patient is not being analysed, when "none" would mislead."""
-        shown, clock_s = self._board.shown(), self._board.clock()
+        shown, clock_s = self._annunciator.shown(), self._annunciator.clock()
         patient = [each for each in shown if not each.alarm.technical]
         self.patient.show_alarms(patient, clock_s, "None" if watching else "Not being checked", self._tested_s)
         self.technical.show_alarms([each for each in shown if each.alarm.technical], clock_s, "None", self._tested_s)
         self.acknowledge_button.setEnabled(not all(each.acknowledged for each in shown))
-        left_s = math.ceil(self._board.pause_remaining_s)
+        left_s = math.ceil(self._annunciator.pause_remaining_s)
         paused = f"⚠ Sound paused\n{left_s // 60}:{left_s % 60:02} left"
         self.pause_button.setText(paused if left_s else "Pause sound\n(P)")
         self.pause_button.setChecked(bool(left_s))

@@ -45,9 +45,9 @@ class EegPane(Canvas):
         if navigator.following or not page.signal:
             return
         # What the running analysis is about to deliver needs no second try.
-        waiting = session.phase != "finished" if session.board else session.progress is not None
+        waiting = session.phase != "finished" if session.annunciator else session.progress is not None
         stop_s = navigator.stop_s
-        if waiting and (session.board or stop_s < session.store.end_s + LEAD_IN_S):
+        if waiting and (session.annunciator or stop_s < session.store.end_s + LEAD_IN_S):
             stop_s = min(stop_s, session.store.end_s - 1)
         longer = session.signal(max(0.0, navigator.start_s - LEAD_IN_S))
         fits = longer and longer.end_s >= stop_s + 1 and longer.info.names == page.signal.info.names

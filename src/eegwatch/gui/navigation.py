@@ -14,7 +14,7 @@ _MOMENT_AT = 0.5
 class Navigator:
     def __init__(self, session: Session, preferences: Preferences) -> None:
         self._session, self._preferences = session, preferences
-        self.following = session.board is not None
+        self.following = session.annunciator is not None
         """Whether the page shows the newest signal."""
         self.playing = False
         self.speed = 1.0
@@ -56,7 +56,7 @@ class Navigator:
             self.go_to(self.moment_s)
 
     def follow(self) -> None:
-        if self._session.board:
+        if self._session.annunciator:
             self.following, self.playing, self.channel = True, False, None
 
     def go_to(self, time_s: float) -> None:

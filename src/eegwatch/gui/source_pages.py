@@ -21,7 +21,7 @@ from PyQt5.QtWidgets import (
 from eegwatch.config.settings import BoardSettings
 from eegwatch.core.errors import InputError
 from eegwatch.gui.widgets import button, column, combo, plain_label, row, select
-from eegwatch.monitor.sources import discovery
+from eegwatch.sources import discovery
 
 _Found = TypeVar("_Found")
 _SPEC = Qt.ItemDataRole.UserRole

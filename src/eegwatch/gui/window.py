@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 from PyQt5.QtCore import QPoint, Qt, QTimer
 from PyQt5.QtGui import QCloseEvent, QHideEvent, QResizeEvent, QShowEvent
@@ -10,7 +11,7 @@ from PyQt5.QtWidgets import QDialog, QSplitter, QStackedWidget, QWidget
 
 from eegwatch.gui.alarm_bar import AlarmBar
 from eegwatch.gui.eeg_pane import EegPane
-from eegwatch.gui.keys import install_keys, key_help
+from eegwatch.gui.keys import Binding, install_keys, key_help
 from eegwatch.gui.navigation import Navigator
 from eegwatch.gui.panels.drowsiness import DrowsinessView
 from eegwatch.gui.panels.footer import Footer
@@ -22,7 +23,7 @@ from eegwatch.gui.sessions.base import Session
 from eegwatch.gui.theme import apply_theme
 from eegwatch.gui.traces.controls import TraceControls
 from eegwatch.gui.traces.page import Page
-from eegwatch.gui.widgets import button, column, fit_to_screen, row
+from eegwatch.gui.widgets import button, column, fit_to_screen, row, toggle_full_screen
 
 FRAME_MS = 33
 # The slower panels take turns, so that no frame has to pay for them all.
@@ -42,7 +43,7 @@ class MonitorWindow(QWidget):
         self.page = Page(session, self.navigator, preferences)
         self._make_parts()
         self._lay_out()
-        install_keys(self)
+        install_keys(self, bindings(self), self.footer.note.hasFocus)
         self._may_close = False
         self._frame, self._ticked_s = 0, time.monotonic()
         self._timer = QTimer(self)
@@ -51,7 +52,9 @@ class MonitorWindow(QWidget):
 
     def _make_parts(self) -> None:
         self.strip, self.footer = TopStrip(), Footer(self.session)
-        self.alarm_bar = AlarmBar(self.session.board, self.session.time_text) if self.session.board else None
+        self.alarm_bar = (
+            AlarmBar(self.session.annunciator, self.session.time_text) if self.session.annunciator else None
+        )
         self.controls = TraceControls(self.page)
         self.eeg = EegPane(self.page, self.step_event, self.escape)
         self.side = SidePanel(self.page, self.mark)
@@ -73,7 +76,9 @@ class MonitorWindow(QWidget):
         self._views = QStackedWidget()
         self._views.addWidget(self.splitter)
         self._views.addWidget(self.simple)
-        self._views.setCurrentIndex(int(self.session.settings.profile == "drowsiness" and bool(self.session.board)))
+        self._views.setCurrentIndex(
+            int(self.session.settings.profile == "drowsiness" and bool(self.session.annunciator))
+        )
         tools = row(
             self.controls, None, self.note_button, self.view_button, self.theme_button, self.keys_button, spacing=4
         )
@@ -94,8 +99,8 @@ class MonitorWindow(QWidget):
 
     def _tick(self) -> None:
         self._frame += 1
-        turns = self._in_turn()
-        self._each(*self._every_frame(), *turns[self._frame % _FRAMES_A_TURN :: _FRAMES_A_TURN])
+        lock = self._in_turn()
+        self._each(*self._every_frame(), *lock[self._frame % _FRAMES_A_TURN :: _FRAMES_A_TURN])
         if self.close_when_finished and self.session.phase == "finished":
             self.close()
 
@@ -150,7 +155,7 @@ class MonitorWindow(QWidget):
             self.setFocus()
         elif self.help and self.help.isVisible():
             self.help.close()
-        elif self.session.board:
+        elif self.session.annunciator:
             self.navigator.follow()
             self.side.events.chosen = None
 
@@ -186,7 +191,7 @@ class MonitorWindow(QWidget):
         self.update()
 
     def show_keys(self) -> None:
-        self.help = self.help or key_help(self)
+        self.help = self.help or key_help(self, bindings(self))
         self.help.move(self._views.mapToGlobal(QPoint(40, 20)))  # Below the alarms.
         self.help.show()
 
@@ -224,3 +229,45 @@ class MonitorWindow(QWidget):
     def _close_for_good(self) -> None:
         self._may_close = True
         self.close()
+
+
+def bindings(window: MonitorWindow) -> list[Binding]:
+    navigator, page, step = window.navigator, window.page, window.controls.step
+
+    def pair(words: str, back: str, on: str, action: Callable[[int], object], *, repeats: bool = True) -> Binding:
+        return Binding(words, {back: lambda: action(-1), on: lambda: action(1)}, repeats)
+
+    alarm_keys = []
+    if bar := window.alarm_bar:
+        alarm_keys = [
+            Binding("Acknowledge the alarms", {"A": bar.acknowledge}),
+            Binding("Pause or resume the sound", {"P": bar.toggle_pause}),
+            Binding("Test the sound and lamps", {"T": bar.test}),
+        ]
+    return [
+        *alarm_keys,
+        Binding("Back to live" if bar else "Cancel the note", {"Esc": window.escape}),
+        Binding("Add a note at this moment", {"N": window.begin_note}),
+        pair("Previous, next event", "[", "]", window.step_event),
+        pair("Mark the chosen alarm false, true", "X", "Y", lambda by: window.mark(by > 0), repeats=False),
+        Binding("Freeze, play or pause", {"Space": navigator.toggle_play}),
+        pair("Slower, faster", ",", ".", window.eeg.transport.step_speed),
+        pair("A page back, on", "Left", "Right", lambda by: navigator.move(by * navigator.page_s)),
+        pair("A second back, on", "Shift+Left", "Shift+Right", navigator.move),
+        pair("The start, the end", "Home", "End", lambda by: navigator.go_to(max(0, by) * window.session.end_s)),
+        pair("Larger, smaller traces", "Up", "Down", lambda by: step("gain_uv_per_mm", by)),
+        pair(
+            "The same for the chosen channel",
+            "Shift+Up",
+            "Shift+Down",
+            lambda by: page.scale_row(navigator.channel, 0.5**by),
+        ),
+        pair("Shorter, longer page", "-", "+", lambda by: step("page_s", by)),
+        pair("Previous, next channels", "PgUp", "PgDown", page.turn),
+        Binding("Next montage", {"M": lambda: step("montage", 1, wrap=True)}),
+        Binding("Trends, why, events", {str(tab + 1): partial(window.side.setCurrentIndex, tab) for tab in range(3)}),
+        Binding("Simple or full view", {"V": window.toggle_view}),
+        Binding("Dark or light", {"L": window.toggle_theme}),
+        Binding("Full screen", {"F11": partial(toggle_full_screen, window)}),
+        Binding("These keys", {"F1": window.show_keys}),
+    ]

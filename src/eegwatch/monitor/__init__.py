@@ -1,1 +1,1 @@
-"""The pipeline, its alarms, and the threads that run it live."""
+"""The live threads around the pipeline: acquisition, recording, annunciation, sound and publishing."""

@@ -4,16 +4,16 @@ import math
 import threading
 import time
 
-from eegwatch.core.signal import Annotation, FloatArray, Gap, SignalInfo
+from eegwatch.core.signal import Annotation, FloatArray, Gap, Notice, SignalInfo, SourceEvent
 from eegwatch.core.timeline import Timeline
-from eegwatch.monitor.alarms.ledger import AlarmLedger
-from eegwatch.monitor.alarms.signal import LOST_AFTER_S, SignalLossRule
 from eegwatch.monitor.backlog import Backlog, Work
+from eegwatch.monitor.coalescing import ChunkCoalescer
 from eegwatch.monitor.events import EventHub
-from eegwatch.monitor.gathering import Gatherer
 from eegwatch.monitor.ring_buffer import RingBuffer
-from eegwatch.monitor.sources.base import Notice, Source, SourceEvent
 from eegwatch.monitor.storage import Storage
+from eegwatch.pipeline.alarms.registry import AlarmRegistry
+from eegwatch.pipeline.alarms.signal import LOST_AFTER_S, SignalLossRule
+from eegwatch.sources.base import Source
 
 _POLL_S = 0.1
 _RETRY_AFTER_S = 0.5
@@ -33,8 +33,8 @@ class Acquisition(threading.Thread):
         self._storage = storage
         self._duration_s = math.inf if duration_s is None else duration_s
         self._timeline = Timeline(ring.info.rate_hz)
-        self._gatherer = Gatherer(self._hand_on)
-        self._loss = SignalLossRule(AlarmLedger(hub.alarm))
+        self._coalescer = ChunkCoalescer(self._hand_on)
+        self._loss = SignalLossRule(AlarmRegistry(hub.alarm))
         self._loss_lock = threading.Lock()
         self._last_arrival_s = time.monotonic()
         self._last_failure = ""
@@ -67,7 +67,7 @@ class Acquisition(threading.Thread):
     def conclude(self) -> None:
         """Hand on the last samples, even if the source hangs. A silence that alarms ends the recording as a gap."""
         self._concluded = True
-        self._gatherer.flush()
+        self._coalescer.flush()
         if self._source.live and self._loss.alarming:
             end_s = max(self._loss.deadline_s, min(self._duration_s, self._loss.last_signal_s + self.silent_for_s))
             self._record(Gap(max(0, math.ceil((end_s - self._timeline.time_s) * self._timeline.rate_hz))))
@@ -83,11 +83,11 @@ class Acquisition(threading.Thread):
                 for event in events:
                     self._dispatch(event)
                 if not events:
-                    self._gatherer.flush()
+                    self._coalescer.flush()
         except Exception as error:
             self.error = error
         finally:
-            self._gatherer.flush()
+            self._coalescer.flush()
             self.backlog.close()
             self._source.close()
 
@@ -124,7 +124,7 @@ class Acquisition(threading.Thread):
             self._receive(event[:, : int(min(event.shape[1], wanted))])
 
     def _change_layout(self, info: SignalInfo) -> None:
-        self._gatherer.flush()
+        self._coalescer.flush()
         self._timeline.change_rate(info.rate_hz)
         self.ring = RingBuffer(info, self._timeline.time_s, seconds=self.ring.seconds)
         self._hub.log("notice", f"The source now has {len(info.channels)} channels at {info.rate_hz:g} Hz.")
@@ -136,7 +136,7 @@ class Acquisition(threading.Thread):
         self._hub.summary.samples_lost += gap.n_samples
         self._hub.log("gap", f"{gap.n_samples} samples lost", time_s=self._timeline.time_s)
         self._advance(gap, gap.n_samples)
-        self._gatherer.flush()
+        self._coalescer.flush()
         self._hand_on(gap)
         with self._loss_lock:
             self._loss.nothing_until(self._timeline.time_s)
@@ -145,7 +145,7 @@ class Acquisition(threading.Thread):
         start_s = self._timeline.time_s
         self._hub.summary.samples_received += samples_uv.shape[1]
         self._advance(samples_uv, samples_uv.shape[1])
-        self._gatherer.add(samples_uv, self._timeline)
+        self._coalescer.add(samples_uv, self._timeline)
         with self._loss_lock:
             self._last_arrival_s = time.monotonic()
             self._loss.signal_between(start_s, self._timeline.time_s)

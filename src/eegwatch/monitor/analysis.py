@@ -14,16 +14,16 @@ from eegwatch.config.settings import Settings
 from eegwatch.core.notice import COMPILING_NOTICE
 from eegwatch.core.results import Alarm, EpochResult
 from eegwatch.core.signal import SignalInfo
+from eegwatch.monitor.analysis_lock import AnalysisLock
 from eegwatch.monitor.backlog import Backlog, Work
 from eegwatch.monitor.events import EventHub
-from eegwatch.monitor.turns import Turns
 
 if TYPE_CHECKING:
-    from eegwatch.monitor.pipeline import Pipeline
+    from eegwatch.pipeline.pipeline import Pipeline
 
 _GOOD_EPOCHS_TO_RECOVER = 3
 _CATCH_UP_S = 1.0
-_TURNS = Turns()
+_ANALYSIS_LOCK = AnalysisLock()
 
 
 class Analysis(threading.Thread):
@@ -67,7 +67,7 @@ class Analysis(threading.Thread):
                 while not self.abandoned and (work := self._backlog.take()) is not None:
                     if isinstance(work, SignalInfo):
                         self._info = work
-                    with _TURNS.turn() if self._ends_one_second(pipeline, work) else nullcontext():
+                    with _ANALYSIS_LOCK.turn() if self._ends_one_second(pipeline, work) else nullcontext():
                         self._analyse(pipeline, work)
         except Exception as error:
             self.error = error
@@ -100,9 +100,9 @@ class Analysis(threading.Thread):
 
     def _prepare(self) -> "Pipeline":
         # Imported here so that signal is acquired and shown while the numerical libraries load.
-        from eegwatch.monitor.models import load_models
-        from eegwatch.monitor.pipeline import Pipeline
-        from eegwatch.monitor.warm_up import warm_up
+        from eegwatch.pipeline.models import load_models
+        from eegwatch.pipeline.pipeline import Pipeline
+        from eegwatch.pipeline.warm_up import warm_up
 
         models = load_models(self._settings)
         self._hub.summary.model_versions = models.versions

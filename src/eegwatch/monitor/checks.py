@@ -7,7 +7,7 @@ from pathlib import Path
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.liblsl import load_pylsl
 from eegwatch.core.paths import expand_home, try_writing_in
-from eegwatch.monitor.alarms.board import AlarmBoard
+from eegwatch.monitor.annunciator import Annunciator
 from eegwatch.monitor.sound import AlarmSounder
 
 # A BDF+ recording of 19 channels at 256 Hz.
@@ -23,7 +23,7 @@ class Check:
 
 
 def check_sound() -> Check:
-    sounder = AlarmSounder(AlarmBoard())
+    sounder = AlarmSounder(Annunciator())
     sounder.start()
     sounder.stop()
     return Check("sound", sounder.problem is None, sounder.problem or "A sound device works.")

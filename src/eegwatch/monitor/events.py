@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from eegwatch.core.results import Alarm, EpochResult, LogEntry
-from eegwatch.monitor.alarms.board import AlarmBoard
-from eegwatch.monitor.summary import Summary
+from eegwatch.monitor.annunciator import Annunciator
+from eegwatch.pipeline.summary import Summary
 
 MonitorEvent: TypeAlias = EpochResult | Alarm | LogEntry
 Listener: TypeAlias = Callable[[MonitorEvent], None]
@@ -17,7 +17,9 @@ class EventHub:
     summary: Summary
 
     def __init__(self, pause_s: float, now_s: Callable[[], float]) -> None:
-        self.board = AlarmBoard(pause_s, lambda action, alarm: self.log(action, alarm_id=alarm.id if alarm else None))
+        self.annunciator = Annunciator(
+            pause_s, lambda action, alarm: self.log(action, alarm_id=alarm.id if alarm else None)
+        )
         self.listeners: list[Listener] = []
         self._now_s = now_s
         self._failed: list[Listener] = []
@@ -28,7 +30,7 @@ class EventHub:
 
     def alarm(self, alarm: Alarm) -> None:
         previous = self.summary.add_alarm(alarm)
-        self.board.update(alarm)
+        self.annunciator.update(alarm)
         self._send(alarm)
         if previous is None:
             self.log("raise", alarm.message, time_s=alarm.raised_s, alarm_id=alarm.id)

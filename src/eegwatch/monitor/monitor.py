@@ -13,15 +13,15 @@ from eegwatch.core.signal import SignalInfo
 from eegwatch.dsp.montage import choose_montage, describe_montage
 from eegwatch.formats.output.writing import check_replaceable
 from eegwatch.monitor.acquisition import Acquisition
-from eegwatch.monitor.alarms.board import AlarmBoard
-from eegwatch.monitor.alarms.ledger import AlarmLedger
-from eegwatch.monitor.alarms.signal import LOST_AFTER_S
 from eegwatch.monitor.analysis import Analysis
+from eegwatch.monitor.annunciator import Annunciator
 from eegwatch.monitor.events import EventHub, Listener
 from eegwatch.monitor.ring_buffer import LONGEST_S, RingBuffer
-from eegwatch.monitor.sources.base import Source
 from eegwatch.monitor.storage import Storage
-from eegwatch.monitor.summary import Summary
+from eegwatch.pipeline.alarms.registry import AlarmRegistry
+from eegwatch.pipeline.alarms.signal import LOST_AFTER_S
+from eegwatch.pipeline.summary import Summary
+from eegwatch.sources.base import Source
 
 _TICK_S = 0.5
 OVERLOAD_LAG_S = 5.0
@@ -68,7 +68,7 @@ class Monitor:
         self._duration_s = duration_s
         self._features = features
         self._hub = EventHub(self.settings.alarms.pause_s, lambda: self._acquisition.now_s)
-        self._ledger = AlarmLedger(self._hub.alarm)
+        self._registry = AlarmRegistry(self._hub.alarm)
         self._storage: Storage | None = None
         self._stop_asked = threading.Event()
         self._wake = threading.Event()
@@ -85,7 +85,7 @@ class Monitor:
         if self.out:
             check_replaceable(self.out)
         if self.settings.analysis.models or self.settings.analysis.fuzzy_rules:
-            from eegwatch.monitor.models import load_models
+            from eegwatch.pipeline.models import load_models
 
             load_models(self.settings)
         try:
@@ -151,8 +151,8 @@ class Monitor:
         return None
 
     @property
-    def board(self) -> AlarmBoard:
-        return self._hub.board
+    def annunciator(self) -> Annunciator:
+        return self._hub.annunciator
 
     @property
     def ring(self) -> RingBuffer:
@@ -208,15 +208,15 @@ class Monitor:
     def _overload(self) -> str | None:
         lag_s = self._acquisition.backlog.lag_s
         limit_s = OVERLOAD_LAG_S if self.source.live and self._analysis.settled else _PATIENT_LAG_S
-        if lag_s > (limit_s / 2 if self._ledger.get("overload") else limit_s):
+        if lag_s > (limit_s / 2 if self._registry.get("overload") else limit_s):
             return "The analysis is falling behind: close other programs, or use --jobs or --channels"
         return self._analysis.report_problem()
 
     def _set_alarm(self, kind: str, problem: str | None) -> None:
         if problem:
-            self._ledger.raise_once(kind, "medium", self._acquisition.now_s, problem)
+            self._registry.raise_once(kind, "medium", self._acquisition.now_s, problem)
         else:
-            self._ledger.clear(kind, self._acquisition.now_s)
+            self._registry.clear(kind, self._acquisition.now_s)
 
     def _finish(self) -> None:
         acquisition, analysis = self._acquisition, self._analysis

@@ -10,7 +10,7 @@ import numpy as np
 
 from eegwatch.config.settings import RecordingSettings
 from eegwatch.core.signal import Annotation, FloatArray, Gap, SignalInfo
-from eegwatch.formats.rolling_writer import RollingWriter
+from eegwatch.formats.edf.rolling_writer import RollingWriter
 
 Recordable: TypeAlias = FloatArray | Gap | SignalInfo | Annotation
 

@@ -11,7 +11,7 @@ from eegwatch.core.signal import Annotation, SignalInfo
 from eegwatch.formats.output.writing import OutputWriter, append_log
 from eegwatch.monitor.events import MonitorEvent
 from eegwatch.monitor.recorder import Recorder
-from eegwatch.monitor.summary import Summary
+from eegwatch.pipeline.summary import Summary
 
 _FLUSH_EVERY_S = 0.5
 _SUMMARY_EVERY_S = 10.0

@@ -6,14 +6,14 @@ from bisect import bisect_right
 import numpy as np
 
 from eegwatch.classifiers.fuzzy import FuzzySystem
-from eegwatch.classifiers.seizure.assessor import Assessor
-from eegwatch.classifiers.seizure.evidence import Evidence
+from eegwatch.classifiers.seizure.channel_scorer import ChannelScorer
+from eegwatch.classifiers.seizure.cusum import Cusum
 from eegwatch.classifiers.seizure.explanation import describe, leading_channels
-from eegwatch.classifiers.seizure.inputs import Context, raw_inputs
+from eegwatch.classifiers.seizure.inputs import InputSmoother, raw_inputs
 from eegwatch.classifiers.seizure.model import SeizureModel
 from eegwatch.core.results import Risk, SeizureState
 from eegwatch.core.signal import FloatArray
-from eegwatch.dsp.echoes import echoes
+from eegwatch.dsp.dominant_channel import dominant_channel_r2
 from eegwatch.dsp.epochs import EpochBatch
 from eegwatch.dsp.features import Features
 from eegwatch.dsp.montage import Montage
@@ -27,11 +27,11 @@ class SeizureDetector:
     """Gives a `SeizureState` for each epoch. Batches must come in order."""
 
     def __init__(self, montage: Montage, model: SeizureModel, fuzzy: FuzzySystem, sensitivity: str = "normal") -> None:
-        self._assessor = Assessor(model, len(montage.names))
+        self._scorer = ChannelScorer(model, len(montage.names))
         self._fuzzy = fuzzy
         self._threshold = model.triggers[sensitivity].threshold
-        self._context = Context(model.scaling, len(montage.names))
-        self._evidence = Evidence(model.triggers[sensitivity])
+        self._context = InputSmoother(model.scaling, len(montage.names))
+        self._cusum = Cusum(model.triggers[sensitivity])
         self._leaders: tuple[int, ...] = ()
         self._reason = ""
 
@@ -44,7 +44,7 @@ class SeizureDetector:
         codes = self._fuzzy.codes(risks).tolist()
         states = []
         for epoch, (log_odds, end_s) in enumerate(zip(pooled.tolist(), batch.end_s.tolist(), strict=True)):
-            active = self._evidence.update(log_odds, end_s)
+            active = self._cusum.update(log_odds, end_s)
             if not active:
                 self._leaders, self._reason = (), ""
             elif not self._leaders:
@@ -57,7 +57,7 @@ class SeizureDetector:
                     active=active,
                     channel_probability=probabilities[epoch],
                     codes=tuple(codes[epoch]),
-                    onset_s=self._evidence.onset_s if active else None,
+                    onset_s=self._cusum.onset_s if active else None,
                     leading_channels=self._leaders,
                     reason=self._reason,
                 )
@@ -67,8 +67,8 @@ class SeizureDetector:
     def log_odds(self, batch: EpochBatch, features: Features, risks: FloatArray) -> tuple[FloatArray, FloatArray]:
         """For each epoch, and for each epoch and channel. A patient's own model overrides this step."""
         usable = batch.usable
-        context = self._context.update(raw_inputs(features.cues, self._fuzzy, risks), usable)
-        return self._assessor.log_odds(context, usable, echoes(batch))
+        context = self._context.update(raw_inputs(features.network_features, self._fuzzy, risks), usable)
+        return self._scorer.log_odds(context, usable, dominant_channel_r2(batch))
 
     def _explain(self, log_odds: FloatArray, features: FloatArray, codes: list[str]) -> None:
         self._leaders = leading_channels(log_odds)

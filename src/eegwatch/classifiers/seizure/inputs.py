@@ -9,11 +9,11 @@ from eegwatch.classifiers.fuzzy import FuzzySystem
 from eegwatch.classifiers.fuzzy.inference import N_SYSTEMS
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.compiled import kernel, kernel_input
-from eegwatch.dsp.cues import CUE_NAMES
+from eegwatch.dsp.network_features import NETWORK_FEATURE_NAMES
 
 Float32Array = NDArray[np.float32]
 
-INPUT_NAMES = (*CUE_NAMES, *(f"fuzzy_{position}" for position in range(1, N_SYSTEMS + 1)))
+INPUT_NAMES = (*NETWORK_FEATURE_NAMES, *(f"fuzzy_{position}" for position in range(1, N_SYSTEMS + 1)))
 _LARGEST_DEVIATION = 4.0
 
 
@@ -31,13 +31,13 @@ class InputScaling:
         return len(self.names) * len(self.gains)
 
 
-def raw_inputs(cues: FloatArray, fuzzy: FuzzySystem, risks: FloatArray) -> FloatArray:
+def raw_inputs(network_features: FloatArray, fuzzy: FuzzySystem, risks: FloatArray) -> FloatArray:
     """Epochs by channels by `INPUT_NAMES`."""
     lowest, highest = fuzzy.letter_values[[0, -1]]
-    return np.concatenate([cues, (risks - lowest) / (highest - lowest)], axis=-1, dtype=np.float64)
+    return np.concatenate([network_features, (risks - lowest) / (highest - lowest)], axis=-1, dtype=np.float64)
 
 
-class Context:
+class InputSmoother:
     """Running averages for each channel. They start from ordinary EEG, and drift back to it during a fault."""
 
     def __init__(self, scaling: InputScaling, n_channels: int) -> None:

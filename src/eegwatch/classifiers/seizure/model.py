@@ -11,9 +11,9 @@ import numpy as np
 
 from eegwatch.classifiers.fuzzy import FuzzySystem, fuzzy_from_dict, fuzzy_to_dict
 from eegwatch.classifiers.model_files import SHIPPED_MODELS, model_fields, read_model, write_model
-from eegwatch.classifiers.seizure.evidence import Trigger
-from eegwatch.classifiers.seizure.habit import Habituation
+from eegwatch.classifiers.seizure.cusum import CusumSettings
 from eegwatch.classifiers.seizure.inputs import INPUT_NAMES, InputScaling
+from eegwatch.classifiers.seizure.logit_baseline import Habituation
 from eegwatch.classifiers.seizure.network import Network
 
 KIND = "seizure"
@@ -27,7 +27,7 @@ _LARGEST_NUMBER = 1e6
 class SeizureModel:
     scaling: InputScaling
     network: Network
-    triggers: dict[str, Trigger]
+    triggers: dict[str, CusumSettings]
     """One for each of `SENSITIVITIES`."""
     fuzzy: FuzzySystem
     """The rules that the network was trained with."""
@@ -83,7 +83,7 @@ def seizure_from_document(document: dict[str, Any]) -> SeizureModel:
     )
     _check(scaling)
     network = _network(document["network"], scaling)
-    triggers = {name: Trigger(**document["triggers"][name]) for name in SENSITIVITIES}
+    triggers = {name: CusumSettings(**document["triggers"][name]) for name in SENSITIVITIES}
     subjects = tuple(map(str, document["held_out_subjects"]))
     model = SeizureModel(scaling, network, triggers, fuzzy_from_dict(document["fuzzy"]), subjects)
     if document["format_version"] == 1:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import signal
 
 from eegwatch.core.signal import FloatArray
-from eegwatch.dsp.correlation import dimension_index
+from eegwatch.dsp.correlation_dimension import dimension_index
 from eegwatch.dsp.epochs import EPOCH_SAMPLES
 from eegwatch.dsp.resampling import ANALYSIS_RATE_HZ
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from eegwatch.classifiers.vigilance.baseline import BASELINE_NAMES, WakingBaseline
 from eegwatch.classifiers.vigilance.channels import WatchList, sees_the_eyes
 from eegwatch.classifiers.vigilance.dimension import DimensionWindow
+from eegwatch.classifiers.vigilance.eeg_likeness import BAND_MEANS, EegLikenessCheck
 from eegwatch.classifiers.vigilance.eyes import EYE_NAMES, EyeWatcher
-from eegwatch.classifiers.vigilance.liveliness import BAND_MEANS, LivelinessCheck
 from eegwatch.classifiers.vigilance.muscle import FILTER_NAMES, MuscleScale
 from eegwatch.classifiers.vigilance.spectrum import N_BINS, SHAPE_NAMES, describe, power_spectra
 from eegwatch.core.signal import FloatArray
@@ -44,7 +44,7 @@ class VigilanceFeatures:
         n_slots = len(self._watched.channels)
         self._log_spectra = np.zeros((n_slots, _SPECTRUM_EPOCHS, N_BINS))
         self._n_epochs = np.zeros(n_slots, int)
-        self._checks = [LivelinessCheck() for _ in range(n_slots)]
+        self._checks = [EegLikenessCheck() for _ in range(n_slots)]
         self._baselines = [WakingBaseline(self._personal_shape) for _ in range(n_slots)]
         self._muscle = [MuscleScale() for _ in range(n_slots)]
         self._dimension = DimensionWindow()
@@ -71,7 +71,7 @@ class VigilanceFeatures:
     def _restart_failed(self, usable: NDArray[np.bool_]) -> None:
         for slot in self._watched.replace_failed(usable, [check.hopeless for check in self._checks]):
             self._log_spectra[slot], self._n_epochs[slot] = 0, 0
-            self._checks[slot], self._muscle[slot] = LivelinessCheck(), MuscleScale()
+            self._checks[slot], self._muscle[slot] = EegLikenessCheck(), MuscleScale()
             # An electrode that was put back has another contact, and so another level.
             self._baselines[slot] = WakingBaseline(self._personal_shape)
 

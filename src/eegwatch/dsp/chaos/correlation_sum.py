@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.chaos.embedding import RESOLUTION
-from eegwatch.dsp.correlation import FITTED_SUMS
+from eegwatch.dsp.correlation_dimension import FITTED_SUMS
 
 MAX_POINTS_IN_FULL = 8_000
 _MIN_GROUP = 500

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from eegwatch.core.signal import Annotation, Channel, FloatArray
 from eegwatch.core.text import terminal_safe
-from eegwatch.formats.edf import own_format
-from eegwatch.formats.edf.own_format import MARK_PERIOD, MISSING
+from eegwatch.formats.edf import extension
+from eegwatch.formats.edf.extension import MARK_PERIOD, MISSING
 from eegwatch.formats.edf.ranges import DIGITAL_LIMIT, LARGEST_VALUE, Range
 from eegwatch.formats.edf.records import Digital
 
@@ -35,7 +35,7 @@ class Quantiser:
         self._limit = DIGITAL_LIMIT[sample_bytes]
         self._centres = np.array([[(own.low + own.high) / 2] for own in ranges])
         self._steps = np.array([[(own.high - own.low) / (2 * self._limit)] for own in ranges])
-        self._marked = own_format.marked_rows([channel.kind for channel in channels])[:, None]
+        self._marked = extension.marked_rows([channel.kind for channel in channels])[:, None]
         self._level: Digital | None = None
 
     def quantise(self, record: FloatArray, marks: NDArray[np.int32]) -> tuple[Digital, NDArray[np.bool_]]:
@@ -43,7 +43,7 @@ class Quantiser:
         present = np.abs(record) < LARGEST_VALUE
         exact = (np.where(present, record, self._centres) - self._centres) / self._steps
         digital = np.rint(np.clip(exact, -self._limit, self._limit)).astype(np.int32)
-        taken = own_format.is_marked(digital) & self._marked
+        taken = extension.is_marked(digital) & self._marked
         digital[taken] += np.where(exact[taken] < digital[taken], -1, 1)
         if not present.all():
             held = np.minimum(self._held(digital, present), self._limit - 1)

@@ -186,5 +186,5 @@ class TextRecording(StoredRecording):
 def _unwrapped(times_s: FloatArray, previous_s: float, period_s: int) -> FloatArray:
     """A time of day starts again at midnight. Any other step back is small, so a large one is that."""
     before_s = times_s[0] if math.isnan(previous_s) else previous_s
-    turns = np.ceil(-np.diff(times_s, prepend=before_s) / period_s - 0.1)
-    return np.asarray(times_s + period_s * np.cumsum(turns))
+    lock = np.ceil(-np.diff(times_s, prepend=before_s) / period_s - 0.1)
+    return np.asarray(times_s + period_s * np.cumsum(lock))

@@ -38,8 +38,8 @@ class DrowsinessView(Canvas):
 
     def refresh(self, state: Tile) -> None:
         session, epoch_end_s = self._session, self._page.navigator.epoch_end_s
-        result = session.latest if session.board else self._page.result()
-        now_s = math.floor(session.end_s) if session.board else epoch_end_s
+        result = session.latest if session.annunciator else self._page.result()
+        now_s = math.floor(session.end_s) if session.annunciator else epoch_end_s
         shown = (state, session.reading(epoch_end_s), self._contacts(result), now_s)
         if shown != (self.state, self.reading, self.contacts, self._now_s):
             self.state, self.reading, self.contacts, self._now_s = shown

@@ -122,7 +122,7 @@ class EventPanel(QWidget):
         colour = theme.text if event.worth_a_stop else theme.muted
         if alarm:
             start_s, stop_s = self._session.alarm_span(alarm)
-            unended = "ongoing" if self._session.board and self._session.phase != "finished" else "to the end"
+            unended = "ongoing" if self._session.annunciator and self._session.phase != "finished" else "to the end"
             cells[2] = unended if alarm.active else span_text(stop_s - start_s)
             cells[3] = {True: "✓ true", False: "✗ false", None: ""}[self._session.marks.get(alarm.id)]
             colour = {"high": theme.danger, "medium": theme.warning}.get(alarm.priority, theme.text)

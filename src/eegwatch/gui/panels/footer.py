@@ -62,14 +62,14 @@ class Footer(QWidget):
         if self._session.folder:
             self.say(f"{done}.")
         else:
-            remedy = "run with --out DIR" if self._session.board else "view a folder made by `analyze`"
+            remedy = "run with --out DIR" if self._session.annunciator else "view a folder made by `analyze`"
             self.say(f"{done}, in this window only; to keep it, {remedy}.", "warning")
 
     def say(self, text: str, tone: str = "text") -> None:
         self._message = text, tone, time.monotonic() + _MESSAGE_S
 
     def report_fault(self, text: str) -> None:
-        going_on = "; analysis, alarms and recording go on" if self._session.board else ""
+        going_on = "; analysis, alarms and recording go on" if self._session.annunciator else ""
         self._fault = f"Display fault: the window may be out of date{going_on} ({text})", time.monotonic() + _FAULT_S
         self.status.say(self._fault[0], "danger")
 

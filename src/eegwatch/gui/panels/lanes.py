@@ -14,7 +14,7 @@ from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.trends import Trends
 from eegwatch.gui.theme import HEAT, Theme, current_theme, translucent
 from eegwatch.gui.widgets import RIGHT, draw_text
-from eegwatch.review.trend_scales import SPECTRUM_COLOURS, aeeg_height, asymmetry_height, spectrum_share
+from eegwatch.render.trend_scales import SPECTRUM_COLOURS, aeeg_height, asymmetry_height, spectrum_share
 
 CAPTION_WIDTH = 128
 

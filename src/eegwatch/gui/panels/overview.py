@@ -41,7 +41,7 @@ class Overview(Canvas):
         # It is redrawn about once a column, which after a day is every few minutes.
         step_s = 2 ** math.ceil(math.log2(max(2.0, session.end_s / _COLUMNS)))
         growing_s = max(_LEAST_SPAN_S, step_s * math.ceil(session.end_s / step_s))
-        self._span_s = growing_s if session.board else max(1.0, session.end_s)
+        self._span_s = growing_s if session.annunciator else max(1.0, session.end_s)
         progress = session.store.end_s // step_s, session.results_due_s // step_s
         drawn = (self._span_s, progress, session.version, self.size(), current_theme())
         page = (round(self._x_of(self._navigator.start_s)), round(self._x_of(self._navigator.stop_s)))

@@ -38,7 +38,7 @@ def tiles_of(session: Session, epoch_end_s: int, moment_s: float) -> dict[str, T
     return {
         "bed": _bed(session),
         "state": _state(
-            session, reading, session.alarms_now(epoch_end_s), session.end_s if session.board else moment_s
+            session, reading, session.alarms_now(epoch_end_s), session.end_s if session.annunciator else moment_s
         ),
         "risk": _risk(reading),
         "burden": _burden(reading),
@@ -59,7 +59,7 @@ def _bed(session: Session) -> Tile:
 
 
 def _state(session: Session, reading: Reading, alarms: list[Alarm], now_s: float) -> Tile:
-    caption = "State" if session.board else "State at the cursor"
+    caption = "State" if session.annunciator else "State at the cursor"
     active = {alarm.kind: alarm for alarm in alarms if alarm.active}
     if session.phase == "finished":
         if session.error:
@@ -97,7 +97,7 @@ def _state_without_alarm(caption: str, session: Session, reading: Reading, alarm
     n_usable, n_channels = reading.quality.count(Quality.GOOD), len(reading.quality)
     if n_channels and 2 * n_usable <= n_channels:
         return Tile(caption, "Partly unknown", f"No seizure seen in {n_usable} of {n_channels} channels", "unknown")
-    earlier = [alarm for alarm in session.alarms if alarm.kind == "seizure"] if session.board else []
+    earlier = [alarm for alarm in session.alarms if alarm.kind == "seizure"] if session.annunciator else []
     detail = f"{len(earlier)} so far, the last at {session.time_text(earlier[-1].raised_s)}" if earlier else ""
     return Tile(caption, "No seizure detected", detail, "good")
 
@@ -136,7 +136,7 @@ def _signal(reading: Reading) -> Tile:
 
 
 def _recording(session: Session) -> Tile:
-    if not session.board:
+    if not session.annunciator:
         return Tile("Mode", "Review", "not live", "accent")
     if session.recording == "failing":
         return Tile("Recording", "FAILING", "see the alarm", "medium")
@@ -146,7 +146,7 @@ def _recording(session: Session) -> Tile:
 
 
 def _clock(session: Session, moment_s: float) -> Tile:
-    if session.board:
+    if session.annunciator:
         return Tile("Clock", f"{datetime.now():%H:%M:%S}", f"elapsed {clock_text(session.end_s)}")
     if not session.start_time:
         return Tile("Cursor", clock_text(moment_s))

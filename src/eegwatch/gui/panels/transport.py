@@ -39,7 +39,7 @@ class Transport(Canvas):
 
     def refresh(self) -> None:
         session, navigator = self._session, self._navigator
-        running = session.board is not None and session.phase != "finished"
+        running = session.annunciator is not None and session.phase != "finished"
         live, at = running and navigator.following, session.time_text(navigator.moment_s)
         if live:
             words = "● LIVE" if session.by_clock else "● LIVE, from a replay"
@@ -47,7 +47,9 @@ class Transport(Canvas):
         elif running:
             words = f"NOT LIVE · {at} · {span_text(session.end_s - navigator.moment_s)} ago"
         else:
-            words = f"{'ENDED, NOT LIVE' if session.board else 'REVIEW'} · {at} of {session.time_text(session.end_s)}"
+            words = (
+                f"{'ENDED, NOT LIVE' if session.annunciator else 'REVIEW'} · {at} of {session.time_text(session.end_s)}"
+            )
         if (words, live) != (self.words, self.live):
             self.words, self.live = words, live
             self.update()

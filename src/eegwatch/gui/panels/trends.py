@@ -88,10 +88,10 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         """It follows the present, unless that would leave the reviewed moment out."""
         session, moment_s = self._session, self._navigator.moment_s
         span_s = float(self._preferences.trend_span_s)
-        span_s = span_s if session.board else min(span_s, max(1.0, session.end_s))
+        span_s = span_s if session.annunciator else min(span_s, max(1.0, session.end_s))
         newest_s = max(span_s, math.ceil(session.end_s))
         stop_s = self.span_s[1]
-        if self._navigator.following or (session.board and moment_s >= newest_s - span_s):
+        if self._navigator.following or (session.annunciator and moment_s >= newest_s - span_s):
             stop_s = newest_s
         elif not stop_s - span_s <= moment_s <= stop_s:
             stop_s = moment_s + span_s / 2

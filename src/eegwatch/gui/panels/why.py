@@ -109,7 +109,7 @@ class WhyPanel(QWidget):
 
     def _explain(self, result: EpochResult, index: int) -> None:
         # There is a result, so the analysis has loaded these already.
-        from eegwatch.monitor.models import load_models
+        from eegwatch.pipeline.models import load_models
 
         channels = result.channels
         self._fuzzy = self._fuzzy or load_models(self._session.settings).fuzzy

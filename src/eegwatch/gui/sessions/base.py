@@ -16,7 +16,7 @@ from eegwatch.core.timeline import clock_text
 from eegwatch.dsp.trends import Trends, TrendStore
 from eegwatch.gui.sessions.details import Details
 from eegwatch.gui.sessions.signals import Signal
-from eegwatch.monitor.alarms.board import AlarmBoard
+from eegwatch.monitor.annunciator import Annunciator
 
 _MOST_ENTRIES = {"note": 5000, "marker": 5000, "notice": 200, "gap": 200}
 
@@ -49,7 +49,7 @@ class Reading:
 class Session(ABC):
     """Results are taken in by the thread that made them, so a frozen window loses none and queues none."""
 
-    board: AlarmBoard | None = None
+    annunciator: Annunciator | None = None
     """None in review, where nothing sounds."""
     phase: Literal["starting", "compiling", "running", "finished"] = "starting"
     recording: Literal["off", "on", "failing"] = "off"

@@ -11,7 +11,7 @@ from eegwatch.core.results import EpochResult
 from eegwatch.gui.sessions.signals import Signal
 
 if TYPE_CHECKING:
-    from eegwatch.monitor.pipeline import Pipeline
+    from eegwatch.pipeline.pipeline import Pipeline
 
 LEAD_IN_S = 120
 # A channel's epoch takes about 3.5 kB.
@@ -78,8 +78,8 @@ class Details:
         self._asked.set()
 
     def _work(self) -> None:
-        from eegwatch.monitor.models import load_models
-        from eegwatch.monitor.pipeline import Pipeline
+        from eegwatch.pipeline.models import load_models
+        from eegwatch.pipeline.pipeline import Pipeline
 
         analysis = self._settings.analysis.model_copy(update={"jobs": 1})
         settings = self._settings.model_copy(update={"analysis": analysis})

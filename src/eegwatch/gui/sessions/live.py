@@ -22,7 +22,7 @@ class LiveSession(Session):
 
     def __init__(self, monitor: Monitor) -> None:
         super().__init__(monitor.source.name, monitor.settings, monitor.out)
-        self.board = self._board = monitor.board
+        self.annunciator = self._annunciator = monitor.annunciator
         self.by_clock = monitor.source.live
         self._monitor = monitor
         self._stored: RecordingSignal | None = None
@@ -66,7 +66,7 @@ class LiveSession(Session):
         return Reading.of(self.latest) if self.latest else Reading()
 
     def alarms_now(self, epoch_end_s: int) -> list[Alarm]:
-        return [shown.alarm for shown in self._board.shown()]
+        return [shown.alarm for shown in self._annunciator.shown()]
 
     def add_note(self, text: str, time_s: float) -> None:
         if not self._logged_after_the_end(LogEntry(time_s, "note", text)):

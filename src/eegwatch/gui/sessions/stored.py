@@ -9,6 +9,7 @@ from typing import get_args
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.results import RISK_WORDS, Alarm, EpochResult, LogEntry, Vigilance
+from eegwatch.datasets.stored_run import load_run_summary, open_run_signal
 from eegwatch.dsp.montage import select_rows
 from eegwatch.dsp.trends import Trends, TrendStore
 from eegwatch.formats.opening import open_recording
@@ -17,9 +18,8 @@ from eegwatch.formats.output.writing import append_log
 from eegwatch.formats.recording import Recording
 from eegwatch.gui.sessions.base import Reading, Session
 from eegwatch.gui.sessions.signals import RecordingSignal, Signal
-from eegwatch.monitor.models import load_models
-from eegwatch.monitor.pipeline import Pipeline
-from eegwatch.review.stored_run import load_run_summary, open_run_signal
+from eegwatch.pipeline.models import load_models
+from eegwatch.pipeline.pipeline import Pipeline
 
 _RISKS = (None, *RISK_WORDS)
 _VIGILANCES: tuple[Vigilance, ...] = get_args(Vigilance)

@@ -12,9 +12,9 @@ from eegwatch.gui.question import Question
 from eegwatch.gui.theme import ALARM_COLOURS, PRIORITY_MARKS, current_theme, font, lamp_lit
 from eegwatch.gui.ward.wording import TileText, tile_text, tooltip
 from eegwatch.gui.widgets import CENTRE, RIGHT, Canvas, button, draw_card, draw_text, hatching, plain_tooltip
-from eegwatch.monitor.ward.bed import BedView
-from eegwatch.monitor.ward.station import Station
-from eegwatch.monitor.ward.trend import COLUMN_S, N_COLUMNS
+from eegwatch.ward.bed import BedView
+from eegwatch.ward.station import Station
+from eegwatch.ward.trend import COLUMN_S, N_COLUMNS
 
 SMALLEST = (184, 104)
 _MOST_SCALE = 2.8

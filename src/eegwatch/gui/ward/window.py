@@ -28,8 +28,8 @@ from eegwatch.gui.widgets import (
     row,
     toggle_full_screen,
 )
-from eegwatch.monitor.ward.bed import BedView
-from eegwatch.monitor.ward.station import Station, StationEvent
+from eegwatch.ward.bed import BedView
+from eegwatch.ward.station import Station, StationEvent
 
 _TICK_MS = 50
 _TICKS_PER_REFRESH = 5

@@ -6,7 +6,7 @@ from eegwatch.core.alarm_words import alarm_detail, alarm_title
 from eegwatch.core.results import RISK_WORDS
 from eegwatch.gui.alarm_bar import ended_mark
 from eegwatch.gui.wording import span_text, vigilance_headline
-from eegwatch.monitor.ward.bed import BedView
+from eegwatch.ward.bed import BedView
 
 _STATE_WORDS = {"starting": "Starting", "unknown": "Unknown", "quiet": "Not monitored", "ended": "Ended"}
 

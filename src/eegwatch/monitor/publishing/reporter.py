@@ -41,7 +41,7 @@ class Reporter:
     def heartbeat(self) -> Heartbeat:
         status = self._monitor.status()
         fresh = time.monotonic() - self._result_at_s < _RESULT_STALE_AFTER_S
-        shown = self._monitor.board.shown()[:MOST_ALARMS]
+        shown = self._monitor.annunciator.shown()[:MOST_ALARMS]
         return Heartbeat(
             version=1,
             bed=self._bed,

@@ -4,7 +4,7 @@ import math
 import threading
 
 from eegwatch.core.results import PRIORITY_RANK
-from eegwatch.monitor.alarms.board import AlarmBoard, ShownAlarm
+from eegwatch.monitor.annunciator import Annunciator, ShownAlarm
 from eegwatch.monitor.sound.speaker import Speaker
 from eegwatch.monitor.sound.tones import PRIORITY_PATTERNS, SILENCE, Pattern, drowsy_pattern
 
@@ -16,10 +16,10 @@ _CHECK_EVERY_S = 30.0
 
 
 class AlarmSounder:
-    """Plays the alarm that `board` says should be heard, from `start` until `stop`."""
+    """Plays the alarm that `annunciator` says should be heard, from `start` until `stop`."""
 
-    def __init__(self, board: AlarmBoard, speaker: Speaker | None = None) -> None:
-        self._board = board
+    def __init__(self, annunciator: Annunciator, speaker: Speaker | None = None) -> None:
+        self._annunciator = annunciator
         self._speaker = speaker or Speaker()
         self._stopping = threading.Event()
         self._test_asked = threading.Event()
@@ -68,14 +68,14 @@ class AlarmSounder:
                 self._play_until_alarm(pattern)
                 self._play_until_alarm(SILENCE)
             self._test_asked.clear()
-        elif self._board.clock() >= self._check_due_s:
+        elif self._annunciator.clock() >= self._check_due_s:
             self._check()
 
     def _sounding(self) -> ShownAlarm | None:
-        shown = self._board.sounding()
+        shown = self._annunciator.sounding()
         if shown and shown.alarm.kind == "drowsy":
             # A soft chime must not stand in for a seizure that is calling too, nor for an older, louder alert.
-            urgent = (other for other in self._board.shown() if other.audible and other.alarm.priority == "high")
+            urgent = (other for other in self._annunciator.shown() if other.audible and other.alarm.priority == "high")
             return min(urgent, key=lambda other: (other.alarm.kind == "drowsy", other.since_s), default=shown)
         return shown
 
@@ -83,10 +83,10 @@ class AlarmSounder:
         if shown is None:
             return False
         is_new = self._heard is None or self._heard.alarm.id != shown.alarm.id
-        return is_new or self._board.clock() >= self._repeat_due_s
+        return is_new or self._annunciator.clock() >= self._repeat_due_s
 
     def _sound(self, shown: ShownAlarm) -> None:
-        now_s = self._board.clock()
+        now_s = self._annunciator.clock()
         drowsy = shown.alarm.kind == "drowsy"
         pattern = drowsy_pattern(now_s - shown.since_s) if drowsy else PRIORITY_PATTERNS[shown.alarm.priority]
         self._heard, self._repeat_due_s = shown, now_s + pattern.repeat_s
@@ -101,7 +101,7 @@ class AlarmSounder:
 
     def _check(self) -> None:
         self._speaker.play(SILENCE, self._stopping.is_set)
-        self._check_due_s = self._board.clock() + _CHECK_EVERY_S
+        self._check_due_s = self._annunciator.clock() + _CHECK_EVERY_S
 
 
 def _sound_of(shown: ShownAlarm | None) -> tuple[int, bool] | None:

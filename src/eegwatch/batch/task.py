@@ -1,0 +1,120 @@
+"""One recording's work, as a worker process or a Dask worker does it."""
+
+import secrets
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from eegwatch.batch.offline import analyze_recording
+from eegwatch.batch.provenance import Provenance, input_sha256, input_state, method_sha256
+from eegwatch.config.settings import Settings
+from eegwatch.core.errors import EegwatchError, InputError
+from eegwatch.core.results import EpochResult
+from eegwatch.formats.opening import open_recording
+from eegwatch.pipeline.models import Models, load_models
+from eegwatch.pipeline.summary import Summary
+from eegwatch.scoring.alarms import end_s
+
+_PROGRESS_EVERY_S = 0.25
+
+
+@dataclass(frozen=True)
+class Task:
+    source: Path
+    folder: Path
+    drafts: Path
+    """Workers write only here, so that one that is killed or runs twice cannot spoil finished results."""
+    settings: Settings
+    method_sha256: str
+    features: bool
+    report: bool
+    size_bytes: int
+
+
+@dataclass(frozen=True)
+class Draft:
+    folder: Path
+    provenance: Provenance
+
+
+@dataclass(frozen=True)
+class Failure:
+    reason: str
+    bad_input: bool = False
+
+
+def describe(error: Exception) -> Failure:
+    if isinstance(error, EegwatchError):
+        return Failure(str(error), isinstance(error, InputError))
+    if isinstance(error, OSError):
+        return Failure(
+            f"{error.filename or 'A file'} cannot be used ({error.strerror or error}); check it and the disk."
+        )
+    return Failure(f"The analysis stopped with {error!r}; please report this as a fault.")
+
+
+def perform(task: Task, on_progress: Callable[[float], None] | None = None) -> Draft | Failure:
+    """Analyse the recording into a new folder among the drafts. `on_progress` gets the share done."""
+    try:
+        return _analyse(task, on_progress)
+    except Exception as error:
+        return describe(error)
+
+
+@lru_cache(maxsize=1)
+def _models(settings: Settings, _method_sha256: str) -> Models:
+    """The digest is part of the key, because a Dask worker outlives a change to a model file."""
+    return load_models(settings)
+
+
+def _analyse(task: Task, on_progress: Callable[[float], None] | None) -> Draft:
+    settings = task.settings
+    if not task.drafts.is_dir():
+        raise EegwatchError(
+            f"The worker cannot see {task.drafts.parent}; put --out on storage that all machines share."
+        )
+    if method_sha256(settings) != task.method_sha256:
+        raise EegwatchError(
+            "The worker has other models or another eegwatch version; make them the same and run again."
+        )
+    # Taken before reading, so that a file that grows meanwhile is analysed again next time.
+    state, sha256 = input_state(task.source), input_sha256(task.source)
+    recording = open_recording(task.source, rate_hz=settings.source.rate_hz, unit=settings.source.unit)
+    folder = task.drafts / secrets.token_hex(6) / task.folder.name
+    folder.parent.mkdir()
+    due = 0.0
+
+    def on_result(result: EpochResult) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + _PROGRESS_EVERY_S
+            if not folder.is_dir():
+                raise EegwatchError("The analysis was called off; run it again to finish.")
+            if on_progress:
+                on_progress(result.time_s * recording.info.rate_hz / recording.n_samples)
+
+    models = _models(settings, task.method_sha256)
+    summary = analyze_recording(
+        recording, settings, models=models, out=folder, features=task.features, on_result=on_result
+    )
+    if task.report:
+        from eegwatch.report import write_report
+
+        write_report(folder)
+    return Draft(folder, Provenance(str(task.source), state, sha256, task.method_sha256, _facts(summary)))
+
+
+def _facts(summary: Summary) -> dict[str, float]:
+    counts, duration_s = summary.as_dict()["counts"], summary.duration_s
+    seizures = [alarm for alarm in summary.alarms if alarm.kind == "seizure"]
+    return {
+        "duration_s": round(duration_s, 3),
+        "usable_s": counts["epochs"] - counts["risk"]["unknown"],
+        "seizure_alarms": len(seizures),
+        "in_seizure_s": round(sum(min(end_s(alarm), duration_s) - alarm.raised_s for alarm in seizures), 3),
+        "status_alarms": counts["alarms"].get("status", 0),
+        "drowsy_alarms": counts["alarms"].get("drowsy", 0),
+        "technical_alarms": sum(alarm.technical for alarm in summary.alarms),
+    }

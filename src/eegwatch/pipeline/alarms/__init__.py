@@ -1,0 +1,1 @@
+"""When alarms are raised and cleared."""

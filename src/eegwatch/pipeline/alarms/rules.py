@@ -1,0 +1,59 @@
+"""Which alarms each epoch raises and clears under the chosen profile."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from eegwatch.config.settings import Settings
+from eegwatch.core.results import Alarm, SeizureState, VigilanceState
+from eegwatch.dsp.epochs import EPOCH_S
+from eegwatch.pipeline.alarms.registry import AlarmRegistry
+from eegwatch.pipeline.alarms.seizures import SeizureBurden, update_seizure_alarm, update_status_alarm
+from eegwatch.pipeline.alarms.signal import BadSignalRule, SignalLossRule
+
+_FIRST_VIGILANCE_WITHIN_S = 20.0
+_VIGILANCE_UNKNOWN_LIMIT_S = 8.0
+_POSTICTAL_S = 30.0
+
+
+class AlarmRules:
+    def __init__(self, settings: Settings, on_change: Callable[[Alarm], None] | None) -> None:
+        self.registry = AlarmRegistry(on_change)
+        self.burden = SeizureBurden()
+        self.loss = SignalLossRule(self.registry)
+        self._needs_vigilance = settings.profile == "drowsiness"
+        self._kinds = {"drowsy" if self._needs_vigilance else "seizure", *settings.alarms.also}
+        self._postictal_until_s = 0.0
+
+    def use_channels(self, names: Sequence[str], time_s: float) -> None:
+        self._names = names
+        self._bad_signal = BadSignalRule(self.registry, names)
+        self._vigilance_due_s = time_s + _FIRST_VIGILANCE_WITHIN_S
+
+    def update(
+        self, time_s: float, quality: np.ndarray, seizure: SeizureState, vigilance: VigilanceState
+    ) -> VigilanceState:
+        """Returns the vigilance to report: unknown around a seizure alarm, whose slow waves look like sleep."""
+        self._update_bad_signal(time_s, quality, vigilance)
+        self.burden.update(time_s, seizure)
+        if "seizure" in self._kinds:
+            update_seizure_alarm(self.registry, time_s, seizure, self._names)
+            update_status_alarm(self.registry, time_s, self.burden)
+        if self.registry.get("seizure"):
+            self._postictal_until_s = time_s + _POSTICTAL_S
+        if time_s < self._postictal_until_s:
+            vigilance = VigilanceState(None, "unknown", alerting=False)
+        if "drowsy" in self._kinds and vigilance.alerting:
+            self.registry.raise_once("drowsy", "high", time_s, "Falling asleep", confidence=vigilance.drowsiness)
+        else:
+            self.registry.clear("drowsy", time_s)
+        return vigilance
+
+    def _update_bad_signal(self, time_s: float, quality: np.ndarray, vigilance: VigilanceState) -> None:
+        if self.loss.alarming or time_s < self.loss.returned_s + EPOCH_S + 1:
+            # `signal_lost` already says why these epochs are empty.
+            self._vigilance_due_s = time_s + _FIRST_VIGILANCE_WITHIN_S
+            return
+        if vigilance.vigilance != "unknown":
+            self._vigilance_due_s = time_s + _VIGILANCE_UNKNOWN_LIMIT_S
+        self._bad_signal.update(time_s, quality, unreadable=self._needs_vigilance and time_s >= self._vigilance_due_s)

@@ -1,0 +1,1 @@
+"""Tables, figures and trend scales that several outputs share."""

@@ -1,1 +1,0 @@
-"""Offline work: batch analysis, scoring, training and reports."""

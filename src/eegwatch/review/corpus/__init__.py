@@ -1,5 +1,0 @@
-"""Folders of labelled recordings, as `train`, `score` and `calibrate` read them."""
-
-from eegwatch.review.corpus.entries import Entry, load_corpus
-
-__all__ = ["Entry", "load_corpus"]

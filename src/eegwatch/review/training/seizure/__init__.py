@@ -1,5 +1,0 @@
-"""Training and measuring the general seizure model."""
-
-from eegwatch.review.training.seizure.run import train_seizure
-
-__all__ = ["train_seizure"]
