@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 import pytest
 
-from eegwatch.batch import batch as batch_module
+from eegwatch.batch import run as batch as batch_module
 from eegwatch.batch.folders import drafts_folder
 from eegwatch.batch.offline import analyze_recording
 from eegwatch.batch.provenance import Provenance, input_sha256
@@ -20,7 +20,8 @@ from eegwatch.batch.run import Batch
 from eegwatch.batch.task import perform
 from eegwatch.classifiers.model_files import SHIPPED_MODELS
 from eegwatch.cli.app import main
-from eegwatch.config.settings import RecordingSettings, Settings
+from eegwatch.config.bedside import RecordingSettings
+from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import LogEntry
 from eegwatch.core.signal import Channel, SignalInfo

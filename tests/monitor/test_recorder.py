@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from eegwatch.batch.offline import analyze_recording
-from eegwatch.config.settings import RecordingSettings
+from eegwatch.config.bedside import RecordingSettings
 from eegwatch.core.signal import Annotation, Gap
 from eegwatch.formats.opening import open_recording
 from eegwatch.monitor.recorder import Recorder
@@ -25,7 +25,7 @@ SENDER = """
 import sys, time
 from pathlib import Path
 import numpy as np
-from eegwatch.config.settings import RecordingSettings
+from eegwatch.config.bedside import RecordingSettings
 from eegwatch.core.signal import Annotation, Channel, SignalInfo
 from eegwatch.monitor.recorder import Recorder
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from eegwatch.config.settings import Settings, SourceSettings
+from eegwatch.config.settings import Settings
+from eegwatch.config.source import SourceSettings
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import MAX_RATE_HZ
 from eegwatch.sources.brainflow.boards import find_board, read_layout

@@ -11,7 +11,8 @@ from eegwatch.calibration.cases import Case
 from eegwatch.classifiers.patient import PatientInputs
 from eegwatch.classifiers.seizure import SeizureDetector, SeizureModel
 from eegwatch.classifiers.seizure.inputs import raw_inputs
-from eegwatch.config.settings import Settings, SourceSettings
+from eegwatch.config.settings import Settings
+from eegwatch.config.source import SourceSettings
 from eegwatch.core.signal import Annotation, FloatArray, Gap
 from eegwatch.dsp.epochs import EPOCH_S, EpochStream
 from eegwatch.dsp.features import FeatureExtractor

@@ -8,15 +8,21 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from eegwatch.cli import options
+from eegwatch.cli.flags.analysis import ANALYSIS
+from eegwatch.cli.flags.injection import takes_settings
+from eegwatch.cli.flags.source import READING
 
 if TYPE_CHECKING:
     from eegwatch.batch.run import Batch
+    from eegwatch.config.settings import Settings
 
 _INTERRUPTED = 130
 _ALARM_KINDS = ("seizure", "status", "drowsy", "technical")
 
 
+@takes_settings(*ANALYSIS, *READING)
 def command(
+    settings: "Settings",
     paths: Annotated[
         list[Path], typer.Argument(metavar="PATH...", help="Recordings, folders, BIDS data sets or live runs' folders.")
     ],
@@ -27,13 +33,6 @@ def command(
     scheduler: Annotated[
         str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
-    profile: options.Profile = None,
-    config: options.Config = None,
-    model: options.Models = None,
-    sensitivity: options.Sensitivity = None,
-    rate: options.Rate = None,
-    unit: options.Unit = None,
-    channels: options.Channels = None,
     as_json: options.Json = False,
 ) -> None:
     """Analyse recordings at full speed, on all cores.
@@ -49,9 +48,6 @@ def command(
     """
     from eegwatch.batch.run import Batch
 
-    settings = options.make_settings(
-        config, profile=profile, models=model, sensitivity=sensitivity, rate=rate, unit=unit, channels=channels
-    )
     batch = Batch(paths, out, settings, features=features, report=report)
     interrupted = _run(batch, jobs, scheduler)
     _print_outcome(batch, as_json)

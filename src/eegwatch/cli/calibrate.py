@@ -1,11 +1,14 @@
 """`eegwatch calibrate`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from eegwatch.cli import analysis_options, options
+from eegwatch.cli.flags.analysis import ANALYSIS
+from eegwatch.cli.flags.injection import takes_settings
+from eegwatch.cli.flags.source import READING
 
 if TYPE_CHECKING:
     from eegwatch.calibration.observation import Observation
@@ -13,7 +16,9 @@ if TYPE_CHECKING:
     from eegwatch.config.settings import Settings
 
 
+@takes_settings(*ANALYSIS, *READING)
 def command(
+    settings: "Settings",
     paths: Annotated[
         list[str],
         typer.Argument(
@@ -31,13 +36,6 @@ def command(
     duration: Annotated[
         float | None, typer.Option("--duration", metavar="SECONDS", help="For drowsiness: how long to listen [120].")
     ] = None,
-    profile: options.Profile = None,
-    config: options.Config = None,
-    model: options.Models = None,
-    sensitivity: options.Sensitivity = None,
-    rate: options.Rate = None,
-    unit: options.Unit = None,
-    channels: options.Channels = None,
     jobs: options.Jobs = None,
     as_json: options.Json = False,
 ) -> None:
@@ -57,9 +55,8 @@ def command(
     from eegwatch.batch.run import usable_cores
     from eegwatch.core.errors import InputError
 
-    chosen: dict[str, Any] = {"rate": rate, "unit": unit, "channels": channels, "sensitivity": sensitivity}
-    threads = {"analysis.jobs": jobs or min(usable_cores(), 8)}
-    settings = options.make_settings(config, profile=profile, models=model, more=threads, **chosen)
+    threads = settings.analysis.model_copy(update={"jobs": jobs or min(usable_cores(), 8)})
+    settings = settings.model_copy(update={"analysis": threads})
     drowsiness = settings.profile == "drowsiness"
     for wrong, complaint in (
         (shapes == (out is not None), "Give either --out FILE, to store a model, or --shapes."),

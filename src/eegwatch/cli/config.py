@@ -1,9 +1,17 @@
 """`eegwatch config`."""
 
-from eegwatch.cli import options
+from typing import TYPE_CHECKING
+
+from eegwatch.cli.flags.injection import takes_settings
+
+if TYPE_CHECKING:
+    from eegwatch.config.settings import Settings
 
 
-def command(config: options.Config = None) -> None:
+@takes_settings()
+def command(
+    settings: "Settings",
+) -> None:
     """Print a commented settings file.
 
     With --config, that file is checked, and printed with the defaults filled in.
@@ -15,4 +23,4 @@ def command(config: options.Config = None) -> None:
     """
     from eegwatch.config.template import settings_toml
 
-    print(settings_toml(options.make_settings(config)), end="")
+    print(settings_toml(settings), end="")

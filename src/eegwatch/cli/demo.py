@@ -1,24 +1,30 @@
 """`eegwatch demo`."""
 
+from typing import TYPE_CHECKING
+
+from typer import Context
+
 from eegwatch.cli import options
+from eegwatch.cli.flags.analysis import ANALYSIS, JOBS, PROFILE
+from eegwatch.cli.flags.bedside import BEDSIDE
+from eegwatch.cli.flags.injection import takes_settings
+from eegwatch.cli.flags.network import NETWORK
+
+if TYPE_CHECKING:
+    from eegwatch.config.settings import Settings
 
 
+@takes_settings(*ANALYSIS, JOBS, *BEDSIDE, *NETWORK)
 def command(
+    settings: "Settings",
+    context: Context,
     headless: options.Headless = False,
     out: options.Out = None,
     duration: options.Duration = None,
     speed: options.Speed = "1",
-    profile: options.Profile = None,
-    sensitivity: options.Sensitivity = None,
-    config: options.Config = None,
-    model: options.Models = None,
-    jobs: options.Jobs = None,
     json: options.JsonLines = False,
     features: options.Features = False,
     report: options.Report = False,
-    mute: options.Mute = False,
-    bed: options.Bed = None,
-    publish: options.Publish = False,
 ) -> None:
     """Watch a simulated patient: awake, drowsy, a seizure, a loose electrode.
 
@@ -31,17 +37,9 @@ def command(
     """
     from eegwatch.cli.monitoring import RunOptions, monitor_source
 
-    settings = options.make_settings(
-        config,
-        profile=profile,
-        models=model,
-        sensitivity=sensitivity,
-        jobs=jobs,
-        bed=bed,
-        publish=publish,
-        mute=mute,
-        more={"alarms.also": None if profile else ("seizure", "drowsy")},
-    )
+    if not PROFILE.value(context):
+        both = settings.alarms.model_copy(update={"also": ("seizure", "drowsy")})
+        settings = settings.model_copy(update={"alarms": both})
     monitor_source(
         "sim:demo", settings, RunOptions(out, duration, options.parse_speed(speed), headless, json, features, report)
     )

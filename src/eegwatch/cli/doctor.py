@@ -1,16 +1,21 @@
 """`eegwatch doctor`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from eegwatch.cli import options
+from eegwatch.cli.flags.injection import takes_settings
+
+if TYPE_CHECKING:
+    from eegwatch.config.settings import Settings
 
 
+@takes_settings()
 def command(
+    settings: "Settings",
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Check the space for this folder.")] = None,
-    config: options.Config = None,
     json: options.Json = False,
 ) -> None:
     """Check display, sound, liblsl, BrainFlow and disk space.
@@ -29,7 +34,7 @@ def command(
     from eegwatch.gui.availability import display_problem
     from eegwatch.monitor import checks
 
-    folder = out or options.make_settings(config).recording.folder
+    folder = out or settings.recording.folder
     problem = display_problem()
     optional = [checks.Check("display", problem is None, problem or "A window can open."), checks.check_sound()]
     needed = [checks.check_liblsl(), checks.check_brainflow(), checks.check_disk(folder)]

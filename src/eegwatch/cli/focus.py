@@ -8,9 +8,12 @@ from typer import Argument, Option, Typer
 
 from eegwatch.cli import analysis_options as shared
 from eegwatch.cli import options
+from eegwatch.cli.flags.injection import takes_settings
+from eegwatch.cli.flags.source import READING
 
 if TYPE_CHECKING:
     from eegwatch.classifiers.focus import FocusModel
+    from eegwatch.config.settings import Settings
     from eegwatch.papers.excerpt import Excerpt
     from eegwatch.papers.focus.ranking import ChannelRank
 
@@ -123,14 +126,12 @@ def train(
 
 
 @command.command()
+@takes_settings(*READING)
 def rank(
+    settings: "Settings",
     source: Annotated[str, Argument(metavar="SOURCE", help="A file, lsl, lsl:NAME, brainflow:BOARD or sim:SCENARIO.")],
     model: Annotated[Path, Option(metavar="FILE", help="A model from `focus train`.")],
     speed: Annotated[str | None, Option(metavar="X|max", help="Replay a file or scenario as if it were live.")] = None,
-    config: options.Config = None,
-    rate: options.Rate = None,
-    unit: options.Unit = None,
-    channels: options.Channels = None,
     start: shared.Start = None,
     end: shared.End = None,
     duration: options.Duration = None,
@@ -157,7 +158,7 @@ def rank(
             raise InputError("--end and --duration both say when to stop; give one of them.")
         end = (start or 0.0) + duration
     shared.check_plot(plot)
-    machine, settings = load_focus_model(model), options.make_settings(config, rate=rate, unit=unit, channels=channels)
+    machine = load_focus_model(model)
     opened = open_source(source, settings, speed=options.parse_speed(speed or "max"))
     tell(INTRACRANIAL_NOTICE)
     ranking = []

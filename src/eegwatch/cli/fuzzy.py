@@ -2,14 +2,21 @@
 
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from eegwatch.cli import analysis_options, options
+from eegwatch.cli.flags.injection import takes_settings
+from eegwatch.cli.flags.source import READING
+
+if TYPE_CHECKING:
+    from eegwatch.config.settings import Settings
 
 
+@takes_settings(*READING)
 def command(
+    settings: "Settings",
     path: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="A recording, or plain columns of numbers with --rate.")
     ] = None,
@@ -19,10 +26,6 @@ def command(
     rules: Annotated[bool, typer.Option("--rules", help="Print the memberships and rules, to read or edit.")] = False,
     start: analysis_options.Start = None,
     end: analysis_options.End = None,
-    config: options.Config = None,
-    rate: options.Rate = None,
-    unit: options.Unit = None,
-    channels: options.Channels = None,
     plot: analysis_options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
@@ -49,7 +52,6 @@ def command(
     if rules + (at is not None) + (start is not None or end is not None) > 1:
         raise InputError("--rules, --at and a time range exclude each other; give one of them.")
     analysis_options.check_plot(plot)
-    settings = options.make_settings(config, rate=rate, unit=unit, channels=channels)
     system, codes = load_models(settings).fuzzy, None
     if path is None:
         print(json_text(fuzzy_to_dict(system)) if as_json else fuzzy_to_text(system).rstrip())

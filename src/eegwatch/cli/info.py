@@ -7,19 +7,21 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument
 
 from eegwatch.cli import options
+from eegwatch.cli.flags.injection import takes_settings
+from eegwatch.cli.flags.source import FILE_READING
 from eegwatch.core.text import terminal_safe
 
 if TYPE_CHECKING:
+    from eegwatch.config.settings import Settings
     from eegwatch.core.signal import Annotation
 
 _ANNOTATIONS_SHOWN = 10
 
 
+@takes_settings(*FILE_READING)
 def command(
+    settings: "Settings",
     file: Annotated[Path, Argument(metavar="FILE", help="A recording, or the output folder of a live run.")],
-    rate: options.Rate = None,
-    unit: options.Unit = None,
-    config: options.Config = None,
     as_json: options.Json = False,
 ) -> None:
     """Say how a file is read: its rate, length, channels, annotations, and anything that had to be assumed.
@@ -35,7 +37,7 @@ def command(
     from eegwatch.formats.description import describe
     from eegwatch.formats.opening import open_recording
 
-    source = options.make_settings(config, rate=rate, unit=unit).source
+    source = settings.source
     recording = open_recording(file, rate_hz=source.rate_hz, unit=source.unit)
     description = describe(recording)
     if as_json:

@@ -1,22 +1,10 @@
-"""Options that several commands share, and their way into `Settings`."""
+"""Options that several commands share. Those that override a setting are in `flags`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
-if TYPE_CHECKING:
-    from eegwatch.config.settings import Settings
-
-Config = Annotated[Path | None, Option("--config", metavar="FILE", help="A settings file; see `eegwatch config`.")]
-Profile = Annotated[str | None, Option("--profile", metavar="bedside|drowsiness", help="What to alarm on.")]
-Models = Annotated[
-    list[Path] | None,
-    Option("--model", metavar="FILE", help="A model from `calibrate` or `train`; repeatable."),
-]
-Sensitivity = Annotated[
-    str | None, Option("--sensitivity", metavar="low|normal|high", help="How readily a seizure alarms.")
-]
 Rate = Annotated[float | None, Option("--rate", metavar="HZ", help="The sampling rate, if missing or wrong.")]
 Unit = Annotated[str | None, Option("--unit", metavar="V|mV|uV|nV", help="The EEG's unit, if missing or wrong.")]
 Channels = Annotated[str | None, Option("--channels", metavar="A,B,...", help="Use only these input channels.")]
@@ -30,9 +18,6 @@ Speed = Annotated[
 ]
 Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Write the results to this folder.")]
 JsonLines = Annotated[bool, Option("--json", help="Print a JSON line for each result and alarm; implies --headless.")]
-Mute = Annotated[bool, Option("--mute", help="Make no sound.")]
-Bed = Annotated[str | None, Option("--bed", metavar="NAME", help="A label for the window and the ward.")]
-Publish = Annotated[bool, Option("--publish", help="Publish results and alarms over LSL, for `eegwatch ward`.")]
 Features = Annotated[bool, Option("--features", help="Also write features.csv.")]
 Report = Annotated[bool, Option("--report", help="Also write report.html.")]
 
@@ -52,39 +37,3 @@ def parse_speed(text: str) -> float:
     if not speed > 0:
         raise InputError(f"--speed is {text!r}; give a number above 0, or max.")
     return speed
-
-
-def make_settings(
-    config: Path | None = None,
-    *,
-    profile: str | None = None,
-    models: list[Path] | None = None,
-    sensitivity: str | None = None,
-    rate: float | None = None,
-    unit: str | None = None,
-    channels: str | None = None,
-    jobs: int | None = None,
-    bed: str | None = None,
-    publish: bool = False,
-    mute: bool = False,
-    no_record: bool = False,
-    more: dict[str, Any] | None = None,
-) -> "Settings":
-    """The settings file's values, overridden by each option given. `more` takes dotted keys."""
-    from eegwatch.config.loading import load_settings
-
-    overrides = {
-        "profile": profile,
-        "analysis.models": models or None,
-        "analysis.sensitivity": sensitivity,
-        "source.rate_hz": rate,
-        "source.unit": unit,
-        "source.channels": split_names(channels) or None,
-        "analysis.jobs": jobs,
-        "bed": bed,
-        "publish": publish or None,
-        "alarms.sound": False if mute else None,
-        "recording.enabled": False if no_record else None,
-        **(more or {}),
-    }
-    return load_settings(config, {key: value for key, value in overrides.items() if value is not None})

@@ -7,12 +7,17 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from eegwatch.cli import options
+from eegwatch.cli.flags.injection import takes_settings
+from eegwatch.cli.flags.source import FILE_READING
 
 if TYPE_CHECKING:
+    from eegwatch.config.settings import Settings
     from eegwatch.formats.recording import Recording
 
 
+@takes_settings(*FILE_READING)
 def command(
+    settings: "Settings",
     source: Annotated[str, Argument(metavar="FILE|sim:SCENARIO", help="What to send.")],
     name: Annotated[
         str | None, Option("--name", metavar="NAME", help="The stream's name; by default the file's.")
@@ -24,8 +29,6 @@ def command(
     truth: Annotated[
         Path | None, Option("--truth", metavar="FILE", help="Write a scenario's seizures as a SzCORE events table.")
     ] = None,
-    rate: options.Rate = None,
-    unit: options.Unit = None,
 ) -> None:
     """Publish a recording or scenario as an LSL stream.
 
@@ -44,7 +47,7 @@ def command(
     factor = options.parse_speed(speed)
     if duration is not None and not duration > 0:
         raise InputError(f"The duration is {duration:g} s; give --duration a number above 0.")
-    recording = open_replayable(source, options.make_settings(rate=rate, unit=unit).source)
+    recording = open_replayable(source, settings.source)
     recording.info.check_rate()
     name = terminal_safe(recording.path.stem if name is None else name).strip()
     if not name:

@@ -2,22 +2,23 @@
 
 from itertools import islice
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
-from eegwatch.cli import options
+from eegwatch.cli.flags.analysis import ANALYSIS
+from eegwatch.cli.flags.injection import CONFIG, takes_settings
+from eegwatch.cli.flags.source import READING
+
+if TYPE_CHECKING:
+    from eegwatch.config.settings import Settings
 
 
+@takes_settings(*ANALYSIS, *READING)
 def command(
+    settings: "Settings",
+    context: Context,
     path: Annotated[Path, Argument(metavar="PATH", help="A recording, or a folder made by `run` or `analyze`.")],
-    config: options.Config = None,
-    profile: options.Profile = None,
-    model: options.Models = None,
-    sensitivity: options.Sensitivity = None,
-    rate: options.Rate = None,
-    unit: options.Unit = None,
-    channels: options.Channels = None,
     report: Annotated[
         bool, Option("--report", help="Instead of a window, write the folder's report.html with its notes and marks.")
     ] = False,
@@ -36,8 +37,7 @@ def command(
     from eegwatch.gui.availability import display_problem
     from eegwatch.gui.sessions.stored import StoredSession
 
-    overrides = (config, profile, model or None, sensitivity, rate, unit, channels)
-    if path.is_dir() and any(given is not None for given in overrides):
+    if path.is_dir() and any(flag.value(context) is not None for flag in (CONFIG, *ANALYSIS, *READING)):
         raise InputError(f"{path} is shown with its run's own settings; leave out the options, or view a file.")
     path = _run_in(path) if path.is_dir() else path
     if report:
@@ -47,13 +47,7 @@ def command(
 
         print(write_report(path))
         return
-    if path.is_dir():
-        session = StoredSession.of_folder(path)
-    else:
-        settings = options.make_settings(
-            config, profile=profile, models=model, sensitivity=sensitivity, rate=rate, unit=unit, channels=channels
-        )
-        session = StoredSession.of_recording(path, settings)
+    session = StoredSession.of_folder(path) if path.is_dir() else StoredSession.of_recording(path, settings)
     if problem := display_problem():
         raise InputError(f"{problem} Without a window, use `eegwatch analyze --report`.")
     from eegwatch.gui.viewer import review

@@ -1,13 +1,24 @@
 """`eegwatch ward`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from eegwatch.cli import options
+from eegwatch.cli.flags.analysis import ANALYSIS
+from eegwatch.cli.flags.bedside import MUTE, NO_RECORD
+from eegwatch.cli.flags.injection import takes_settings
+from eegwatch.cli.flags.network import NETWORK, PUBLISH
+from eegwatch.cli.flags.source import READING
+
+if TYPE_CHECKING:
+    from eegwatch.config.settings import Settings
 
 
+@takes_settings(MUTE, NO_RECORD, *NETWORK, *ANALYSIS, *READING)
 def command(
+    settings: "Settings",
+    context: Context,
     sources: Annotated[
         list[str] | None,
         Argument(metavar="[SOURCE]...", help="Raw sources to monitor here, as for `run`.", show_default=False),
@@ -21,18 +32,8 @@ def command(
     duration: Annotated[
         float | None, Option(metavar="SECONDS", help="Stop after this long, or after this much of each SOURCE.")
     ] = None,
-    mute: options.Mute = False,
-    config: options.Config = None,
     out: options.Out = None,
-    no_record: Annotated[bool, Option("--no-record", help="Do not record the raw signal of live sources.")] = False,
-    publish: options.Publish = False,
     speed: options.Speed = "1",
-    profile: options.Profile = None,
-    sensitivity: options.Sensitivity = None,
-    model: options.Models = None,
-    rate: options.Rate = None,
-    unit: options.Unit = None,
-    channels: options.Channels = None,
 ) -> None:
     """Watch many beds on one screen: those that `run --publish` announces, or the sources given.
 
@@ -46,21 +47,10 @@ def command(
     from eegwatch.cli.station import WardOptions, run_station
     from eegwatch.core.errors import InputError
 
-    if not sources and any((out, no_record, publish, speed != "1", profile, sensitivity, model, rate, unit, channels)):
+    for_sources = any(flag.value(context) is not None for flag in (NO_RECORD, PUBLISH, *ANALYSIS, *READING))
+    if not sources and (out or speed != "1" or for_sources):
         raise InputError("Published beds are analysed and recorded at the bedside; give those options to `run` there.")
     if duration is not None and not duration > 0:
         raise InputError(f"The duration is {duration:g} s; give --duration a number above 0.")
-    settings = options.make_settings(
-        config,
-        profile=profile,
-        models=model,
-        sensitivity=sensitivity,
-        rate=rate,
-        unit=unit,
-        channels=channels,
-        publish=publish,
-        mute=mute,
-        no_record=no_record,
-    )
     chosen = WardOptions(tuple(bed or ()), out, duration, options.parse_speed(speed), headless, json)
     run_station(sources or [], settings, chosen)

@@ -49,6 +49,8 @@ class Alarm:
     onset_s: float | None = None
     """For a seizure, the estimated start."""
     confidence: float | None = None
+    offset_s: float | None = None
+    """For a seizure that is over, the estimated end. The alarm outlasts it."""
 
     @property
     def active(self) -> bool:
@@ -75,6 +77,10 @@ class SeizureState:
     onset_s: float | None = None
     leading_channels: tuple[int, ...] = ()
     reason: str = ""
+    offset_s: float | None = None
+    """While `active`, the estimated end if nothing more were to come. It trails the present, and never goes back."""
+    place: str = ""
+    """Where the seizure began, in words such as ``left temporal``; empty if the labels do not say."""
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
-from eegwatch.config.settings import BoardSettings
+from eegwatch.config.source import BoardSettings
 from eegwatch.core.errors import InputError
 from eegwatch.gui.widgets import button, column, combo, plain_label, row, select
 from eegwatch.sources import discovery

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from eegwatch.config.settings import RecordingSettings
+from eegwatch.config.bedside import RecordingSettings
 from eegwatch.core.signal import Annotation, FloatArray, Gap, SignalInfo
 from eegwatch.formats.edf.rolling_writer import RollingWriter
 

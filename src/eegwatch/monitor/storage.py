@@ -5,7 +5,7 @@ import time
 from collections import deque
 from pathlib import Path
 
-from eegwatch.config.settings import RecordingSettings
+from eegwatch.config.bedside import RecordingSettings
 from eegwatch.core.results import Alarm, EpochResult, LogEntry
 from eegwatch.core.signal import Annotation, SignalInfo
 from eegwatch.formats.output.writing import OutputWriter, append_log

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numba.core import event
 
-from eegwatch.config.settings import Settings, SourceSettings
+from eegwatch.config.settings import Settings
+from eegwatch.config.source import SourceSettings
 from eegwatch.core.signal import Channel, SignalInfo
 from eegwatch.pipeline.models import Models
 from eegwatch.pipeline.pipeline import Pipeline

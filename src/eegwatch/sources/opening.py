@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from eegwatch.config.settings import Settings, SourceSettings
+from eegwatch.config.settings import Settings
+from eegwatch.config.source import SourceSettings
 from eegwatch.core.errors import InputError
 from eegwatch.formats.recording import Recording
 from eegwatch.simulators.scenarios import parse_scenario

@@ -31,17 +31,20 @@ class Cusum:
     """A cumulative sum with hysteresis, fed once a second."""
 
     def __init__(self, trigger: CusumSettings) -> None:
-        self._trigger = trigger
+        self.settings = trigger
         self._sum = 0.0
         self._quiet_s = 0
         self.active = False
         self.onset_s: float | None = None
         """The start of the first epoch in the present run of evidence."""
+        self.offset_s: float | None = None
 
     def update(self, log_odds: float, end_s: float) -> bool:
         """Whether the alarm condition holds. NaN, for an epoch with no usable signal, counts as quiet."""
-        trigger = self._trigger
+        trigger = self.settings
         excess = -trigger.hold_margin - 1 if math.isnan(log_odds) else log_odds - trigger.threshold
+        if excess > 0:
+            self.offset_s = end_s
         if self.active:
             self._quiet_s = self._quiet_s + 1 if excess < -trigger.hold_margin else max(0, self._quiet_s - 1)
             if self._quiet_s >= trigger.quiet_s:

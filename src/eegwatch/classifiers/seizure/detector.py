@@ -29,11 +29,15 @@ class SeizureDetector:
     def __init__(self, montage: Montage, model: SeizureModel, fuzzy: FuzzySystem, sensitivity: str = "normal") -> None:
         self._scorer = ChannelScorer(model, len(montage.names))
         self._fuzzy = fuzzy
-        self._threshold = model.triggers[sensitivity].threshold
+        self._triggers = model.triggers
         self._context = InputSmoother(model.scaling, len(montage.names))
         self._cusum = Cusum(model.triggers[sensitivity])
         self._leaders: tuple[int, ...] = ()
         self._reason = ""
+
+    def set_sensitivity(self, sensitivity: str) -> None:
+        """Takes effect from the next epoch, and keeps the evidence so far."""
+        self._cusum.settings = self._triggers[sensitivity]
 
     def update(self, batch: EpochBatch, features: Features) -> list[SeizureState]:
         if not len(batch):
@@ -60,6 +64,7 @@ class SeizureDetector:
                     onset_s=self._cusum.onset_s if active else None,
                     leading_channels=self._leaders,
                     reason=self._reason,
+                    offset_s=self._cusum.offset_s if active else None,
                 )
             )
         return states
@@ -76,5 +81,5 @@ class SeizureDetector:
 
     def _risk(self, log_odds: float, active: bool) -> Risk:
         if active:
-            return "Z" if log_odds >= self._threshold else "Y"
-        return _RISKS_WITHOUT_ALARM[bisect_right(_RISK_BORDERS, log_odds - self._threshold)]
+            return "Z" if log_odds >= self._cusum.settings.threshold else "Y"
+        return _RISKS_WITHOUT_ALARM[bisect_right(_RISK_BORDERS, log_odds - self._cusum.settings.threshold)]

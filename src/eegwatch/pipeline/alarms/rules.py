@@ -33,16 +33,17 @@ class AlarmRules:
     def update(
         self, time_s: float, quality: np.ndarray, seizure: SeizureState, vigilance: VigilanceState
     ) -> VigilanceState:
-        """Returns the vigilance to report: unknown around a seizure alarm, whose slow waves look like sleep."""
+        """Returns the vigilance to report: unknown around a seizure, whose slow waves look like sleep."""
         self._update_bad_signal(time_s, quality, vigilance)
         self.burden.update(time_s, seizure)
         if "seizure" in self._kinds:
             update_seizure_alarm(self.registry, time_s, seizure, self._names)
             update_status_alarm(self.registry, time_s, self.burden)
-        if self.registry.get("seizure"):
+        if seizure.active:
             self._postictal_until_s = time_s + _POSTICTAL_S
         if time_s < self._postictal_until_s:
-            vigilance = VigilanceState(None, "unknown", alerting=False)
+            # Where a seizure has no alarm of its own, it must not silence the only one there is.
+            vigilance = VigilanceState(None, "unknown", alerting=vigilance.alerting and "seizure" not in self._kinds)
         if "drowsy" in self._kinds and vigilance.alerting:
             self.registry.raise_once("drowsy", "high", time_s, "Falling asleep", confidence=vigilance.drowsiness)
         else:

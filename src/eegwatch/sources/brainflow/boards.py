@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import cache
 from typing import Any
 
-from eegwatch.config.settings import SourceSettings
+from eegwatch.config.source import SourceSettings
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.signal import FloatArray, SignalInfo
 from eegwatch.formats.channels import describe_channels

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from eegwatch.config.settings import BoardSettings, Settings
+from eegwatch.config.settings import Settings
+from eegwatch.config.source import BoardSettings
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import Annotation, Gap, SourceEvent
 from eegwatch.sources.brainflow.boards import Board, find_board, load_brainflow, read_layout

@@ -1,6 +1,6 @@
 """From a stream's description, or the lack of one, to channels in microvolts."""
 
-from eegwatch.config.settings import SourceSettings
+from eegwatch.config.source import SourceSettings
 from eegwatch.core.errors import InputError
 from eegwatch.core.kinds import channel_kinds
 from eegwatch.core.signal import FloatArray, SignalInfo

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from eegwatch.config.settings import SourceSettings
+from eegwatch.config.source import SourceSettings
 from eegwatch.core.errors import InputError
 from eegwatch.core.liblsl import load_pylsl
 from eegwatch.core.signal import SourceEvent
