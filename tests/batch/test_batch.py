@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 import pytest
 
-from eegwatch.batch import run as batch as batch_module
+from eegwatch.batch import run as batch_module
 from eegwatch.batch.folders import drafts_folder
 from eegwatch.batch.offline import analyze_recording
 from eegwatch.batch.provenance import Provenance, input_sha256

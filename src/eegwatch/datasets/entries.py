@@ -12,6 +12,7 @@ from eegwatch.datasets.labels import LabelFinder, is_hypnogram
 from eegwatch.formats.tables import read_table
 
 INDEX_NAME = "index.tsv"
+TRAIN_FOR = ("all", "seizure", "vigilance", "none")
 
 _SUBJECT_PATTERNS = (r"(?:^|/)(sub-[A-Za-z0-9]+)", r"(?:^|/)(chb\d\d)", r"(?:^|/)(PN\d\d)", r"(?:^|/)(S[CT][47]\d\d)\d")
 # CHB-MIT's case 21 is its patient 1 again, recorded a year and a half later.
@@ -29,6 +30,11 @@ class Entry:
     stages: tuple[Annotation, ...] = ()
     labelled: bool = True
     """False where nothing says whether there are seizures; the recording is then taken to have none."""
+    train_for: str = "all"
+    """Which models may learn from it, one of `TRAIN_FOR`. The others are only scored on it."""
+
+    def may_train(self, model: str) -> bool:
+        return self.train_for in ("all", model)
 
     @property
     def postictal(self) -> bool:
@@ -42,23 +48,23 @@ def load_corpus(folder: Path) -> list[Entry]:
         raise InputError(f"{folder} is not a folder; give one that holds recordings and their annotations.")
     if (index := read_index(folder)) is None:
         paths = [path for path in walk(folder) if not is_hypnogram(path) and holds_signal(path)]
-        index = {path: guess_set_and_subject(path, folder) for path in paths}
+        index = {path: (*guess_set_and_subject(path, folder), "all") for path in paths}
     if missing := next((path for path in index if not path.exists()), None):
         raise InputError(f"{missing} is listed but does not exist; restore it, or remove it from {INDEX_NAME}.")
     finder = LabelFinder()
-    entries = [make_entry(path, *names, finder) for path, names in index.items()]
+    entries = [make_entry(path, name, subject, finder, role) for path, (name, subject, role) in index.items()]
     if not any(entry.labelled or entry.stages for entry in entries):
         raise InputError(f"{folder} holds no annotated recording; put X_events.tsv beside each X.edf.")
     return entries
 
 
-def make_entry(path: Path, set_name: str, subject: str, finder: LabelFinder) -> Entry:
+def make_entry(path: Path, set_name: str, subject: str, finder: LabelFinder, train_for: str = "all") -> Entry:
     seizures = finder.seizures(path)
-    return Entry(path, set_name, subject, seizures or (), finder.stages(path), labelled=seizures is not None)
+    return Entry(path, set_name, subject, seizures or (), finder.stages(path), seizures is not None, train_for)
 
 
-def read_index(folder: Path) -> dict[Path, tuple[str, str]] | None:
-    """Each listed recording's set and subject; None if the folder has no index."""
+def read_index(folder: Path) -> dict[Path, tuple[str, str, str]] | None:
+    """Each listed recording's set, subject and `train_for`; None if the folder has no index."""
     if not (folder / INDEX_NAME).is_file():
         return None
     index = {}
@@ -74,7 +80,9 @@ def read_index(folder: Path) -> dict[Path, tuple[str, str]] | None:
             problem = f"lists {row['path']!r} twice" if row["path"] else "has a row without a path"
             raise InputError(f"{folder / INDEX_NAME} {problem}; give each recording one row.")
         set_name, subject = guess_set_and_subject(path, folder)
-        index[path] = (as_first_spelt(row.get("set") or set_name), as_first_spelt(row["subject"] or subject))
+        if (role := (row.get("train_for") or "all").casefold()) not in TRAIN_FOR:
+            raise InputError(f"{folder / INDEX_NAME} has train_for {role!r}; give one of {', '.join(TRAIN_FOR)}.")
+        index[path] = (as_first_spelt(row.get("set") or set_name), as_first_spelt(row["subject"] or subject), role)
     return index
 
 

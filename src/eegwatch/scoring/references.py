@@ -32,7 +32,7 @@ def load_references(path: Path) -> list[Reference]:
     if index is None:
         index = {recording: guess_set_and_subject(recording, path) for recording in _recordings_spoken_of(path)}
     finder = labels.LabelFinder()
-    references = [_reference(make_entry(recording, *names, finder), path) for recording, names in index.items()]
+    references = [_reference(make_entry(file, name, who, finder), path) for file, (name, who, _) in index.items()]
     for entry in (reference.entry for reference in references):
         if not (entry.labelled or entry.stages or entry.path.exists()):
             raise InputError(f"{entry.path} is listed, but neither it nor its annotations exist; correct {INDEX_NAME}.")
