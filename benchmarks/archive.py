@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from benchmarks.pipeline import real_signal
-from eegwatch.batch.run import usable_cores
+from eegwatch.batch.pool import usable_cores
 from eegwatch.formats.edf.writer import write_recording
 
 RECORDINGS = 12

@@ -15,9 +15,9 @@ import pytest
 from eegwatch.batch import run as batch_module
 from eegwatch.batch.folders import drafts_folder
 from eegwatch.batch.offline import analyze_recording
+from eegwatch.batch.pool import InlinePool
 from eegwatch.batch.provenance import Provenance, input_sha256
 from eegwatch.batch.run import Batch
-from eegwatch.batch.task import perform
 from eegwatch.classifiers.model_files import SHIPPED_MODELS
 from eegwatch.cli.app import main
 from eegwatch.config.bedside import RecordingSettings
@@ -36,7 +36,7 @@ from tests.support.waiting import wait_until
 @pytest.fixture
 def analyse(monkeypatch):
     """Runs a batch without worker processes, which cost seconds to start; gives each row by folder."""
-    monkeypatch.setattr(batch_module, "run_locally", lambda tasks, *_: ((task, perform(task)) for task in tasks))
+    monkeypatch.setattr(batch_module, "ProcessPool", lambda jobs: InlinePool())
 
     def run(paths, out, settings=None, **options):
         batch = Batch(paths if isinstance(paths, list) else [paths], out, settings or Settings(), **options)

@@ -6,7 +6,7 @@ import psutil
 import pytest
 from distributed import Client, LocalCluster
 
-from eegwatch.batch import cluster as cluster_module
+from eegwatch.batch import pool as pool_module
 from eegwatch.batch.run import Batch
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
@@ -41,6 +41,10 @@ def test_results_equal_the_local_ones_although_a_worker_is_killed_midway(tmp_pat
 
         batch = Batch([tmp_path / "in"], tmp_path / "cluster", Settings())
         batch.run(scheduler=cluster.scheduler_address, on_progress=kill_a_busy_worker)
+        with pool_module.start_pool(1, scheduler=cluster.scheduler_address) as pool:
+            assert pool.map("Powers", pow, [(2, n) for n in range(5)]) == [1, 2, 4, 8, 16]
+            with pytest.raises(ZeroDivisionError):
+                pool.map("Dividing", divmod, [(1, 0)])
     assert killed
     assert [row.status for row in batch.rows.values()] == ["failed"] + ["done"] * 6
     assert len(tables_in(tmp_path / "local")) == 6 * 3 + 1
@@ -48,7 +52,7 @@ def test_results_equal_the_local_ones_although_a_worker_is_killed_midway(tmp_pat
 
 
 def test_a_scheduler_that_is_not_there_gets_one_sentence(tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster_module, "_CONNECT_TIMEOUT_S", 0.3)
+    monkeypatch.setattr(pool_module, "_CONNECT_TIMEOUT_S", 0.3)
     batch = Batch([write_noise(tmp_path / "a.edf")], tmp_path / "out", Settings())
     with socket.socket() as unanswering:
         unanswering.bind(("127.0.0.1", 0))

@@ -1,28 +1,23 @@
 """One run of `analyze`: plan, pass over what is finished, share out the rest, and write the table."""
 
-import os
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 from eegwatch.batch import folders
-from eegwatch.batch.cluster import run_on_cluster
 from eegwatch.batch.planning import make_plan
-from eegwatch.batch.processes import run_locally
+from eegwatch.batch.pool import ClusterPool, InlinePool, Lost, Pool, ProcessPool
+from eegwatch.batch.pool import usable_cores as usable_cores
 from eegwatch.batch.provenance import method_sha256
 from eegwatch.batch.table import Row, check_table_is_ours, write_table
-from eegwatch.batch.task import Draft, Failure, Task, describe
+from eegwatch.batch.task import Draft, Failure, Task, describe, perform
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.units import chosen_microvolts_per_unit
 from eegwatch.formats import output
 from eegwatch.formats.sidecars import recording_files
 from eegwatch.pipeline.models import load_models
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Batch:
@@ -103,23 +98,27 @@ class Batch:
         shares: dict[Path, float] = {}
         done_bytes = 0.0
 
-        def advance(task: Task, share: float) -> None:
+        def advance(index: int, share: float) -> None:
             nonlocal done_bytes
+            task = tasks[index]
             done_bytes += (share - shares.get(task.source, 0.0)) * task.size_bytes
             shares[task.source] = share
             on_progress(settled, done_bytes / total_bytes)
 
+        pool: Pool
         if scheduler:
-            outcomes = run_on_cluster(tasks, scheduler, on_note)
+            pool = ClusterPool(scheduler, None, on_note)
         else:
             # Cores that would get no recording become feature threads.
             settings = _with_analysis(self._settings, jobs=min(256, max(1, jobs // len(tasks))))
-            outcomes = run_locally([replace(task, settings=settings) for task in tasks], jobs, advance)
-        with closing(outcomes):
-            for task, outcome in outcomes:
-                self._settle(task, outcome)
+            tasks = [replace(task, settings=settings) for task in tasks]
+            # A worker keeps one recording's crash from the others. For a single one it would only cost its start.
+            pool = ProcessPool(jobs) if len(tasks) > 1 else InlinePool()
+        with pool, closing(pool.as_finished(perform, [(task,) for task in tasks], advance)) as outcomes:
+            for index, outcome in outcomes:
+                self._settle(tasks[index], Failure(outcome.reason) if isinstance(outcome, Lost) else outcome)
                 settled += 1
-                advance(task, 1.0)
+                advance(index, 1.0)
 
     def _settle(self, task: Task, outcome: Draft | Failure) -> None:
         if isinstance(outcome, Failure):

@@ -1,13 +1,14 @@
 """One recording's work, as a worker process or a Dask worker does it."""
 
+import logging
 import secrets
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
 from eegwatch.batch.offline import analyze_recording
+from eegwatch.batch.pool import report_share
 from eegwatch.batch.provenance import Provenance, input_sha256, input_state, method_sha256
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import EegwatchError, InputError
@@ -55,11 +56,13 @@ def describe(error: Exception) -> Failure:
     return Failure(f"The analysis stopped with {error!r}; please report this as a fault.")
 
 
-def perform(task: Task, on_progress: Callable[[float], None] | None = None) -> Draft | Failure:
-    """Analyse the recording into a new folder among the drafts. `on_progress` gets the share done."""
+def perform(task: Task) -> Draft | Failure:
+    """Analyse the recording into a new folder among the drafts."""
     try:
-        return _analyse(task, on_progress)
+        return _analyse(task)
     except Exception as error:
+        if not isinstance(error, EegwatchError):
+            logging.getLogger(__name__).exception("The analysis of %s stopped.", task.source)
         return describe(error)
 
 
@@ -69,7 +72,7 @@ def _models(settings: Settings, _method_sha256: str) -> Models:
     return load_models(settings)
 
 
-def _analyse(task: Task, on_progress: Callable[[float], None] | None) -> Draft:
+def _analyse(task: Task) -> Draft:
     settings = task.settings
     if not task.drafts.is_dir():
         raise EegwatchError(
@@ -92,8 +95,7 @@ def _analyse(task: Task, on_progress: Callable[[float], None] | None) -> Draft:
             due = time.monotonic() + _PROGRESS_EVERY_S
             if not folder.is_dir():
                 raise EegwatchError("The analysis was called off; run it again to finish.")
-            if on_progress:
-                on_progress(result.time_s * recording.info.rate_hz / recording.n_samples)
+            report_share(result.time_s * recording.info.rate_hz / recording.n_samples)
 
     models = _models(settings, task.method_sha256)
     summary = analyze_recording(
