@@ -1,5 +1,6 @@
 """The JSON messages of the alarm and heartbeat streams. Anyone can send one, so every field has limits."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
@@ -16,7 +17,7 @@ def short_line(text: str, most_characters: int = 64) -> str:
     return terminal_safe(text[:most_characters]).strip()
 
 
-Label = Annotated[str, AfterValidator(short_line)]
+Label = Annotated[str, AfterValidator(lambda text: short_line(text))]
 Sentence = Annotated[str, AfterValidator(lambda text: short_line(text, 400))]
 Share = Annotated[float, Field(ge=0, le=1)]
 Seconds = Annotated[float, Field(ge=0, le=1e10)]
@@ -55,7 +56,7 @@ class ResultMessage(Message):
 
 
 def _share(value: float | None) -> float | None:
-    return None if value is None else round(float(value), 4)
+    return None if value is None or math.isnan(value) else round(float(value), 4)
 
 
 class AlarmMessage(Message):
