@@ -16,10 +16,11 @@ from eegwatch.core.signal import Annotation, Channel, Gap, SignalInfo
 from eegwatch.formats.edf.writer import write_recording
 from eegwatch.formats.opening import open_recording
 from eegwatch.formats.output.writing import OutputWriter, append_log
+from eegwatch.formats.timed import TimedRecording
 from eegwatch.monitor.recorder import Recorder
 from eegwatch.pipeline.summary import Summary
+from eegwatch.render.excerpts import FilteredSignal
 from eegwatch.report import write_report
-from eegwatch.report.excerpts import FilteredSignal
 from eegwatch.report.trends import RunTrends
 from eegwatch.simulators.scenarios import SCENARIOS
 from eegwatch.simulators.script import Scenario
@@ -118,7 +119,7 @@ def test_a_picture_is_negative_up_and_true_to_its_scales(folder):
     assert (left_x[left_y.argmin()] - x_of(picture, "0:00:26")) / second == pytest.approx(0.1, abs=0.1)
     assert -left_y.min() > 1.5 * left_y.max()
     bar = next(path.get("d") for path in picture.iter("path") if path.get("class") == "scale")
-    left, top, bottom, right = map(float, re.findall(r"[\d.]+", bar))
+    left, top, _, _, right, bottom = map(float, re.findall(r"[\d.]+", bar))
     scale_uv = int(re.search(r"(\d+) µV", text(picture))[1])
     assert right_y.max() / (bottom - top) * scale_uv == pytest.approx(15, rel=0.1)
     assert right - left == pytest.approx(second, abs=0.2)
@@ -133,12 +134,13 @@ def test_a_late_alarm_gets_a_second_picture(recording, tmp_path):
 
 
 def test_the_trends_measure_the_signal(folder, recording):
-    trends = RunTrends(folder, 60)
-    trends.add_signal(FilteredSignal(recording, Settings()))
+    run = RunTrends(folder, 60)
+    run.add_signal(FilteredSignal(TimedRecording(recording), Settings()))
+    trends = run.columns()
     peaks_hz = [(trends.values[side][40].argmax() + 1) / 2 for side in ("spectrum_left", "spectrum_right")]
     assert peaks_hz == [10, 4]
     assert trends.values["asymmetry"][40] == pytest.approx((15**2 - 30**2) / (15**2 + 30**2), abs=0.03)
-    assert not trends.unknown.any()
+    assert not trends["unknown"][1:].any()
 
 
 def test_the_strips_keep_seizures_apart_from_drowsiness_and_point_left_down_as_the_window_does(recording, tmp_path):
@@ -146,11 +148,13 @@ def test_the_strips_keep_seizures_apart_from_drowsiness_and_point_left_down_as_t
     summary = Summary("night.bdf", recording.info, Settings(), path=recording.path)
     trends = next(report(make_folder(tmp_path / "out", summary, 60, [drowsy, SEIZURE])).iter("svg"))
     y_of = {each.text: float(each.get("y")) for each in trends.iter("text")}
-    seizure_bar, drowsy_bar = (each for each in trends.iter("rect") if each.get("class") == "high")
-    assert float(seizure_bar.get("y")) < y_of["Seizure alarms"] < float(drowsy_bar.get("y")) < y_of["Drowsiness alerts"]
-    assert float(seizure_bar.get("x")) == pytest.approx(
-        (3 * x_of(trends, "0:00:20") + 2 * x_of(trends, "0:00:30")) / 5, abs=1
+    seizure_bar, drowsy_bar = (
+        [float(number) for number in re.findall(r"[\d.]+", each.get("d"))]
+        for each in trends.iter("path")
+        if each.get("class") == "high"
     )
+    assert y_of["Seizures"] < seizure_bar[1] < y_of["Drowsiness alerts"] < drowsy_bar[1]
+    assert seizure_bar[0] == pytest.approx((3 * x_of(trends, "0:00:20") + 2 * x_of(trends, "0:00:30")) / 5, abs=1)
     asymmetry = [each for each in trends.iter("path") if each.get("class") == "level"][-1]
     bottom = np.median([float(y) for y in re.findall(r" ([\d.]+)h", asymmetry.get("d"))])
     assert y_of["right"] < y_of["left"] == pytest.approx(bottom, abs=10)
@@ -231,7 +235,7 @@ def test_a_day_with_thousands_of_alarms_stays_small_and_keeps_its_seizure(tmp_pa
     assert len(pictures(page)) == 100
     assert "Possible seizure" in text(page.find(".//tbody/tr"))
     assert "onset" in text(pictures(page)[0])
-    assert RunTrends(folder, day_s).values["probability"].max() == 0.97
+    assert RunTrends(folder, day_s).columns()["probability"].max() == pytest.approx(0.97)
 
 
 def test_a_damaged_summary_is_bad_input(folder):

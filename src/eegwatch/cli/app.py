@@ -13,7 +13,7 @@ from eegwatch.core.version import __version__
 
 # Each is a module of this package, whose `command` is a function or a `typer.Typer` group.
 COMMANDS = (
-    "demo", "run", "sources", "play", "info", "analyze", "view", "score", "calibrate", "train",
+    "demo", "run", "sources", "play", "info", "analyze", "view", "export", "score", "calibrate", "train",
     "fuzzy", "dimension", "focus", "suppress", "titrate", "ward", "config", "doctor",
 )  # fmt: skip
 

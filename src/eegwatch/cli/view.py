@@ -1,6 +1,5 @@
 """`eegwatch view`: review a recording or an output folder."""
 
-from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,12 +19,13 @@ def command(
     context: Context,
     path: Annotated[Path, Argument(metavar="PATH", help="A recording, or a folder made by `run` or `analyze`.")],
     report: Annotated[
-        bool, Option("--report", help="Instead of a window, write the folder's report.html with its notes and marks.")
+        bool, Option("--report", help="Instead of a window, write the folder's report.html with its corrections.")
     ] = False,
 ) -> None:
     """Review a recording or an output folder in a window.
 
-    A folder is shown with the settings and alarms of its run, and keeps your notes and true or false marks.
+    A folder is shown with the settings and alarms of its run, and keeps your corrections. Those to a
+    recording are kept beside it.
 
     \b
     Examples:
@@ -34,12 +34,13 @@ def command(
       eegwatch view results/night1 --report
     """
     from eegwatch.core.errors import InputError
+    from eegwatch.datasets.stored_run import find_run
     from eegwatch.gui.availability import display_problem
     from eegwatch.gui.sessions.stored import StoredSession
 
     if path.is_dir() and any(flag.value(context) is not None for flag in (CONFIG, *ANALYSIS, *READING)):
         raise InputError(f"{path} is shown with its run's own settings; leave out the options, or view a file.")
-    path = _run_in(path) if path.is_dir() else path
+    path = find_run(path) if path.is_dir() else path
     if report:
         if not path.is_dir():
             raise InputError(f"{path} is no output folder; for a recording, use `eegwatch analyze --out DIR --report`.")
@@ -53,18 +54,3 @@ def command(
     from eegwatch.gui.viewer import review
 
     review(session)
-
-
-def _run_in(folder: Path) -> Path:
-    """`analyze` and `ward` put each run into a folder below the one that they were given."""
-    from eegwatch.core.errors import InputError
-    from eegwatch.formats.output import SUMMARY
-
-    if (folder / SUMMARY).exists():
-        return folder
-    runs = sorted(path.parent for path in islice(folder.rglob(SUMMARY), 2))
-    if not runs:
-        raise InputError(f"{folder} has no {SUMMARY}; name a recording, or a folder made by `run` or `analyze`.")
-    if len(runs) > 1:
-        raise InputError(f"{folder} holds several runs; name one of them, such as {runs[0]}.")
-    return runs[0]

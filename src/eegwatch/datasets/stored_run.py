@@ -1,6 +1,7 @@
 """An output folder's summary, checked, and the signal that its results came from."""
 
 from datetime import datetime
+from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
@@ -48,6 +49,18 @@ class RunSummary(BaseModel):
     samples_unanalysed: int = 0
     vigilance: StoredVigilance
     settings: Settings
+
+
+def find_run(folder: Path) -> Path:
+    """Return this output folder, or the only one below it, where `analyze` and `ward` put each run."""
+    if (folder / output.SUMMARY).exists():
+        return folder
+    runs = sorted(path.parent for path in islice(folder.rglob(output.SUMMARY), 2))
+    if not runs:
+        raise InputError(f"{folder} has no {output.SUMMARY}; name a recording, or a folder made by `run` or `analyze`.")
+    if len(runs) > 1:
+        raise InputError(f"{folder} holds several runs; name one of them, such as {runs[0]}.")
+    return runs[0]
 
 
 def load_run_summary(folder: Path) -> RunSummary:

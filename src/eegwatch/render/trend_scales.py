@@ -6,6 +6,8 @@ from eegwatch.core.signal import FloatArray
 
 SPECTRUM_DB = (-10, 25)
 SPECTRUM_COLOURS = "viridis"
+AEEG_LINES_UV = (5, 10)
+"""A normal background keeps its lower margin above the first, and its upper margin above the second."""
 
 
 def spectrum_share(density: FloatArray) -> FloatArray:

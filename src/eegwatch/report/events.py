@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from eegwatch.core.alarm_words import alarm_detail, alarm_title
 from eegwatch.core.results import PRIORITY_RANK, Alarm, LogEntry
+from eegwatch.render.trend_strips import Band
 
 MOST_ROWS = 1000
 MOST_PICTURED = 100
@@ -48,6 +49,24 @@ def collect_events(alarms: Sequence[Alarm], log: Sequence[LogEntry]) -> list[Eve
     ranks = {"note": 5, "marker": 0}
     events += [Event(e.time_s, e.event.capitalize(), e.text, ranks[e.event]) for e in log if e.event in ranks]
     return sorted(events, key=lambda event: (not event.clinical, event.time_s))
+
+
+def event_lanes(events: Sequence[Event], run_end_s: float) -> dict[str, list[Band]]:
+    """Sort the events into the strips above the trends."""
+    names = seizures, drowsiness, technical, others = (
+        "Seizures",
+        "Drowsiness alerts",
+        "Technical alarms",
+        "Notes, markers",
+    )
+    lanes: dict[str, list[Band]] = {name: [] for name in names}
+    for event in events:
+        lane, style = others, "level"
+        if alarm := event.alarm:
+            lane = technical if alarm.technical else drowsiness if alarm.kind == "drowsy" else seizures
+            style = alarm.priority
+        lanes[lane].append(Band(*event.span_s(run_end_s), style))
+    return lanes
 
 
 def most_important(events: Sequence[Event], limit: int) -> list[int]:

@@ -1,23 +1,28 @@
-"""Building HTML and SVG in which a plain string is always text, and the pieces that the figures share."""
+"""Building HTML and SVG in which a plain string is always text."""
 
+import base64
+import io
 from collections.abc import Iterable
-from datetime import datetime, timedelta
 from html import escape
 
-from eegwatch.core.text import terminal_safe
-from eegwatch.core.timeline import clock_text
+import numpy as np
 
-WIDTH = 1000
+from eegwatch.core.signal import FloatArray
+from eegwatch.core.text import terminal_safe
+from eegwatch.render import drawing as shapes
+from eegwatch.render.drawing import WIDTH, Drawing, cut
+from eegwatch.render.trend_scales import SPECTRUM_COLOURS
+
 _VOID_TAGS = frozenset({"meta", "br"})
 _LONGEST_TEXT = 2000
+# Heights are stored as whole steps.
+_STEPS_PER_ROW = 60
+# Each run of four samples keeps its lowest and highest, which halves the page and loses no spike.
+_RUN = 4
 
 
 class Markup(str):
     """What has been escaped already."""
-
-
-def cut(text: str, most_characters: int) -> str:
-    return text if len(text) <= most_characters else text[: most_characters - 1] + "…"
 
 
 def join(parts: Iterable[str | None]) -> Markup:
@@ -40,30 +45,55 @@ def _attribute(name: str, value: str | float) -> str:
     return f' {name.rstrip("_").replace("_", "-")}="{text}"'
 
 
-def figure(parts: Iterable[str | None], height: float, description: str) -> Markup:
-    return tag("svg", *parts, viewBox=f"0 0 {WIDTH} {height:.0f}", role="img", aria_label=description)
+def svg(drawing: Drawing) -> Markup:
+    box = f"0 0 {WIDTH} {drawing.height:.0f}"
+    return tag("svg", *map(_element, drawing.shapes), viewBox=box, role="img", aria_label=drawing.description)
 
 
-def label(x: float, y: float, text: str, style: str = "") -> Markup:
-    return tag("text", text, x=round(x, 1), y=round(y, 1), class_=style)
+def svg_style() -> str:
+    """Return the rules for the styles that a drawing's shapes name."""
+    rules = [f"svg {{ font-size: {shapes.TEXT_SIZE}px; }} .small {{ font-size: {shapes.SMALL_TEXT_SIZE}px; }}"]
+    rules += [f"svg .{name} {{ color: {colour}; }}" for name, colour in shapes.COLOURS.items()]
+    rules += [
+        f".{name} {{ fill: none; stroke: currentColor; stroke-width: {width}; }}"
+        for name, width in shapes.LINE_WIDTHS.items()
+    ]
+    rules += [f".{name} {{ stroke-dasharray: {on} {off}; }}" for name, (on, off) in shapes.DASHES.items()]
+    return "\n".join(rules)
 
 
-def box(x: float, y: float, width: float, height: float, style: str) -> Markup:
-    return tag("rect", x=round(x, 1), y=round(y, 1), width=round(width, 1), height=round(height, 1), class_=style)
+def _element(shape: shapes.Shape) -> Markup:
+    if isinstance(shape, shapes.Label):
+        return tag("text", shape.text, x=round(shape.x, 1), y=round(shape.y, 1), class_=shape.style)
+    if isinstance(shape, shapes.Line):
+        return tag("path", d="M" + " ".join(f"{x:.1f} {y:.1f}" for x, y in shape.points), class_=shape.style)
+    if isinstance(shape, shapes.Boxes):
+        path = "".join(f"M{x:.2f} {y + h:.1f}h{w:.2f}v{-h:.1f}h{-w:.2f}z" for x, y, w, h in shape.boxes)
+        return tag("path", d=path, class_=shape.style)
+    if isinstance(shape, shapes.HeatMap):
+        x, y, width, height = shape.box
+        return tag(
+            "image", href=_heat_map(shape.shares), preserveAspectRatio="none", x=x, y=y, width=width, height=height
+        )
+    x_step, y_step = shape.width / len(shape.heights_rows) * _RUN / 2, shape.row_height / _STEPS_PER_ROW
+    transform = f"matrix({x_step:.5f} 0 0 {y_step:.4f} {shape.left} {shape.y})"
+    return tag("path", d=_trace_path(shape.heights_rows), transform=transform, class_=shape.style)
 
 
-def upright(x: float, top: float, bottom: float, style: str) -> Markup:
-    return tag("path", d=f"M{x:.1f} {top:.1f}V{bottom:.1f}", class_=style)
+def _trace_path(heights_rows: FloatArray) -> str:
+    runs = (heights_rows * _STEPS_PER_ROW).reshape(-1, _RUN)
+    order = np.sort([runs.argmin(axis=1), runs.argmax(axis=1)], axis=0).T
+    steps = np.round(np.take_along_axis(runs, order, axis=1)).ravel()
+    commands = []
+    for first, stop in np.flatnonzero(np.diff(np.isfinite(steps), prepend=False, append=False)).reshape(-1, 2):
+        rises = map(str, np.diff(steps[first:stop]).astype(int).tolist())
+        commands.append(" 1 ".join([f"M{first} {steps[first]:.0f}l0 0", *rises]))
+    return "".join(commands).replace(" -", "-")
 
 
-def time_of_day(start: datetime | None, time_s: float, form: str = "%H:%M:%S") -> str:
-    """Empty where the recording's start is unknown."""
-    try:
-        return format(start + timedelta(seconds=time_s), form) if start else ""
-    except OverflowError:
-        return ""
+def _heat_map(shares: FloatArray) -> str:
+    from matplotlib.image import imsave
 
-
-def moment_text(start: datetime | None, time_s: float) -> str:
-    clock = time_of_day(start, time_s)
-    return clock_text(time_s) + f" (clock {clock})" * bool(clock)
+    picture = io.BytesIO()
+    imsave(picture, shares, vmin=0, vmax=1, cmap=SPECTRUM_COLOURS, origin="lower", format="png")
+    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()

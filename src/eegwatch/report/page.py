@@ -9,20 +9,20 @@ from pathlib import Path
 from eegwatch.core.errors import EegwatchError
 from eegwatch.core.notice import RESEARCH_NOTICE
 from eegwatch.core.results import PRIORITY_RANK, LogEntry
+from eegwatch.core.signal import Annotation
 from eegwatch.core.timeline import clock_text
 from eegwatch.datasets.stored_run import load_run_summary, open_run_signal
-from eegwatch.dsp.filters import BAND_HZ
-from eegwatch.dsp.trends.measures import has_sides
 from eegwatch.formats import output
 from eegwatch.formats.output.files import replace_text
 from eegwatch.formats.output.reading import read_alarms, read_log
-from eegwatch.render.trend_scales import SPECTRUM_DB
-from eegwatch.report.eeg_figure import MOST_CHANNELS, PAGE_S, eeg_figure
-from eegwatch.report.events import MOST_PICTURED, MOST_ROWS, Event, collect_events, most_important
-from eegwatch.report.excerpts import FilteredSignal
-from eegwatch.report.markup import Markup, cut, join, moment_text, tag, time_of_day
+from eegwatch.formats.timed import TimedRecording
+from eegwatch.render.drawing import cut, time_of_day
+from eegwatch.render.eeg_page import MOST_CHANNELS, PAGE_S, eeg_page
+from eegwatch.render.excerpts import AS_ANALYSED, FilteredSignal
+from eegwatch.render.trend_strips import trend_strips
+from eegwatch.report.events import MOST_PICTURED, MOST_ROWS, Event, collect_events, event_lanes, most_important
+from eegwatch.report.markup import Markup, join, svg, svg_style, tag
 from eegwatch.report.summary_table import summary_table
-from eegwatch.report.trend_figure import trend_figure
 from eegwatch.report.trends import SAMPLED_S, RunTrends
 
 # A second line of defence: whatever the page holds, it can neither run nor fetch anything.
@@ -42,7 +42,7 @@ def write_report(folder: Path | str) -> Path:
 
 def _style() -> Markup:
     footer = f'@page {{ @bottom-left {{ content: "{RESEARCH_NOTICE}"; font: 8pt sans-serif; }} }}'
-    return Markup((files(__package__) / "style.css").read_text(encoding="utf-8") + footer)
+    return Markup((files(__package__) / "style.css").read_text(encoding="utf-8") + svg_style() + footer)
 
 
 class _Report:
@@ -66,7 +66,7 @@ class _Report:
         if not self._summary.source.live and not any(entry.event == "marker" for entry in self._log):
             within = (note for note in recording.annotations if 0 <= note.onset_s <= self._summary.duration_s)
             self._log += [LogEntry(note.onset_s, "marker", note.text) for note in within]
-        signal = FilteredSignal(recording, self._summary.settings)
+        signal = FilteredSignal(TimedRecording(recording), self._summary.settings)
         self._trends.add_signal(signal)
         self._signal = signal
 
@@ -97,13 +97,15 @@ class _Report:
 
     def _trend_section(self) -> Markup:
         trends = self._trends
-        caption = f"A column is {trends.column_s} s and shows the highest probability and drowsiness. Grey is unknown."
+        caption = (
+            f"A column is {trends.column_s} s and shows its highest probability and mean drowsiness. Grey is unknown."
+        )
         if self._signal:
-            caption += f" Spectra run from dark at {SPECTRUM_DB[0]} dB to bright at {SPECTRUM_DB[1]} dB re 1 µV²/Hz."
+            caption += " Spectra are in dB re 1 µV²/Hz."
             if trends.column_s > SAMPLED_S:
                 caption += f" They and the strips below them are taken from the first {SAMPLED_S} s of each column."
-        sides = self._signal is not None and has_sides(self._signal.montage.names)
-        picture = trend_figure(trends, self._events, self._summary.source.start_time, sides=sides)
+        lanes = event_lanes(self._events, self._summary.duration_s)
+        picture = svg(trend_strips(trends.columns(), lanes, self._summary.source.start_time))
         return tag("figure", tag("h2", "Trends"), picture, tag("figcaption", caption))
 
     def _event_section(self) -> Markup:
@@ -150,7 +152,7 @@ class _Report:
     def _picture_section(self) -> Iterator[Markup]:
         if not (self._signal and self._pictured):
             return
-        about = f"As analysed: {BAND_HZ[0]:g} to {BAND_HZ[1]:g} Hz, left blue, right orange. Each has its own scale."
+        about = f"{AS_ANALYSED}, left blue, right orange. Each has its own scale."
         if len(self._signal.montage.names) > MOST_CHANNELS:
             about += f" {MOST_CHANNELS} of {len(self._signal.montage.names)} channels are shown."
         if len(self._pictured) < len(self._events):
@@ -158,7 +160,8 @@ class _Report:
         heading = [tag("h2", "EEG of the events"), tag("p", about)]
         for place in self._pictured:
             event = self._events[place]
-            moment = moment_text(self._summary.source.start_time, event.time_s)
+            clock = time_of_day(self._summary.source.start_time, event.time_s)
+            moment = clock_text(event.time_s) + f" (clock {clock})" * bool(clock)
             caption = [tag("b", f"{place + 1}. {event.title} at {moment} "), cut(event.text, 300)]
             first, *more = self._pictures(self._signal, event)
             yield tag("figure", *heading, tag("figcaption", *caption), first, id=f"event-{place + 1}")
@@ -168,10 +171,10 @@ class _Report:
     def _pictures(self, signal: FilteredSignal, event: Event) -> list[Markup]:
         """A seizure gets its onset, and a second page if the alarm came later than the first one ends."""
         alarm = event.alarm
-        marks = {"alarm" if alarm else event.title.lower(): event.time_s}
+        marks = [Annotation(event.time_s, "alarm" if alarm else event.title.lower())]
         starts_s = [math.floor(event.time_s) + (_AFTER_ALARM_S - PAGE_S if alarm else -_AFTER_ALARM_S)]
         if alarm and alarm.kind == "seizure" and alarm.onset_s is not None:
-            marks = {"onset": alarm.onset_s, **marks}
+            marks.append(Annotation(alarm.onset_s, "onset"))
             onset_page_s = max(0, math.floor(alarm.onset_s) - _BEFORE_ONSET_S)
             late = event.time_s > onset_page_s + PAGE_S
             starts_s = [onset_page_s, *[max(starts_s[0], onset_page_s + PAGE_S)] * late]
@@ -179,4 +182,4 @@ class _Report:
             excerpts = [signal.excerpt(max(0, start_s), max(0, start_s) + PAGE_S) for start_s in starts_s]
         except (EegwatchError, OSError) as error:
             return [tag("p", f"This part of the signal cannot be read. {error}", class_="warning")]
-        return [eeg_figure(excerpt, marks, alarm.channels if alarm else ()) for excerpt in excerpts]
+        return [svg(eeg_page(excerpt, marks, alarm.channels if alarm else ())) for excerpt in excerpts]

@@ -21,14 +21,20 @@ _TO_DENSITY = 2 / (_RATE_HZ * np.square(_TAPER).sum())
 _AEEG_GAIN = np.where((_FREQUENCIES_HZ >= 2) & (_FREQUENCIES_HZ <= 15), (_FREQUENCIES_HZ / 10) ** 0.6, 0.0)
 SUPPRESSED_BELOW_UV = 10.0
 _HALF_SECOND = _RATE_HZ // 2
+VIGILANCE_STATES = ("alert", "drowsy", "asleep")
+
+
+def headline(probability: float | None, drowsiness: float | None, vigilance: str) -> dict[str, float | None]:
+    """Return the trends that epochs.csv holds, which need no signal."""
+    states = {state: float(state == vigilance) for state in VIGILANCE_STATES}
+    return {"probability": probability, "drowsiness": drowsiness, **states}
 
 
 def measure(result: EpochResult) -> dict[str, float | FloatArray | None]:
     """Trends that cannot be measured are None or left out."""
     channels = result.channels
     values: dict[str, float | FloatArray | None] = {
-        "probability": result.seizure_probability,
-        "drowsiness": result.drowsiness,
+        **headline(result.seizure_probability, result.drowsiness, result.vigilance),
         "channel_probability": channels.seizure_probability,
     }
     usable = np.array(channels.quality) == Quality.GOOD

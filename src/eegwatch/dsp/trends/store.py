@@ -2,15 +2,15 @@
 
 import math
 import threading
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eegwatch.core.results import EpochResult
 from eegwatch.core.signal import FloatArray
-from eegwatch.dsp.trends.measures import SPECTRUM_HZ, has_sides, measure
+from eegwatch.dsp.trends.measures import SPECTRUM_HZ, VIGILANCE_STATES, has_sides, measure
 
 # Seconds in a bin, and bins: a little over an hour, a day and a week.
 _LEVELS = ((1, 3700), (10, 8700), (120, 5100))
@@ -18,7 +18,8 @@ _LEVELS = ((1, 3700), (10, 8700), (120, 5100))
 _PEAKS = ("probability", "aeeg_high", "channel_probability")
 _TROUGHS = ("aeeg_low",)
 _SPECTRA = ("spectrum_left", "spectrum_right")
-_MEANS = ("drowsiness", "suppression", "asymmetry", "dimension", "psr_area", *_SPECTRA, "known")
+_MEANS = ("drowsiness", "suppression", "asymmetry", "dimension", "psr_area", *VIGILANCE_STATES, *_SPECTRA, "known")
+_HEADLINES = ("probability", "drowsiness", "unknown", *VIGILANCE_STATES)
 _Table = NDArray[np.float32]
 
 
@@ -35,6 +36,7 @@ class Trends:
     - ``probability``, ``drowsiness``, ``suppression``: 0 to 1; ``channel_probability``: by channel;
     - ``spectrum_left``, ``spectrum_right``: µV²/Hz by `SPECTRUM_HZ`; ``aeeg_low``, ``aeeg_high``: µV;
     - ``asymmetry``: -1 (all power left) to 1; ``dimension``; ``psr_area``: of the first IMF, µV²;
+    - ``alert``, ``drowsy``, ``asleep``: the share of the column's results in that state;
     - ``unknown``: the share of the column's seconds, up to the newest result, that had no seizure probability.
     """
 
@@ -45,6 +47,12 @@ class Trends:
     def has_sides(self) -> bool:
         """If not, ``spectrum_left`` is of all channels."""
         return has_sides(self.channel_names)
+
+    def with_headlines_of(self, logged: "Trends") -> "Trends":
+        """Put a run's own results in the place of those that were worked out again from its signal."""
+        # While the analysis lags, its store can still offer a finer resolution than the other.
+        base = self if len(self.edges_s) == len(logged.edges_s) else logged
+        return replace(base, values={**base.values, **{name: logged[name] for name in _HEADLINES}})
 
 
 class _Level:
@@ -75,9 +83,10 @@ class _Level:
 
 
 class TrendStore:
-    """One thread may add, in order of time, while others read."""
+    """One thread may add, in order of time, while others read. Each level is a bin's seconds and a count of bins."""
 
-    def __init__(self) -> None:
+    def __init__(self, levels: Sequence[tuple[int, int]] = _LEVELS) -> None:
+        self._shapes = levels
         self.end_s = 0.0
         """The time of the newest result."""
         self._lock = threading.Lock()
@@ -138,7 +147,7 @@ class TrendStore:
             width += widths.get(name, 1)
         n_scalars = len(_TROUGHS) + len(_PEAKS) - 1
         n_extremes = n_scalars + len(names)
-        levels = [_Level(bin_s, n_bins, width, n_extremes) for bin_s, n_bins in _LEVELS]
+        levels = [_Level(bin_s, n_bins, width, n_extremes) for bin_s, n_bins in self._shapes]
         for old, new in zip(self._levels, levels, strict=False):
             new.held = old.held
             new.table[:, :n_scalars] = old.table[:, :n_scalars]

@@ -1,43 +1,22 @@
-"""Raw signal by time, whether it comes from the ring buffer or from a file."""
-
-import threading
-from typing import Protocol
+"""A recording for the window, which must keep drawing when the file goes away."""
 
 import numpy as np
 
 from eegwatch.core.errors import EegwatchError
-from eegwatch.core.signal import FloatArray, SignalInfo
-from eegwatch.formats.recording import Recording
+from eegwatch.core.signal import FloatArray
+from eegwatch.formats.timed import Signal, TimedRecording
+
+__all__ = ["RecordingSignal", "Signal"]
 
 
-class Signal(Protocol):
-    info: SignalInfo
+class RecordingSignal(TimedRecording):
+    """What can no longer be read is a gap, and leaves a `problem`."""
 
-    @property
-    def end_s(self) -> float: ...
+    problem: str | None = None
 
-    def read(self, start_s: float, stop_s: float) -> FloatArray:
-        """Channels by samples, with NaN wherever there is no signal."""
-
-
-class RecordingSignal:
-    """A recording that several threads may read. One that can no longer be read is a gap, and has a `problem`."""
-
-    def __init__(self, recording: Recording) -> None:
-        self.info = recording.info
-        self.end_s = recording.n_samples / recording.info.rate_hz
-        self.problem: str | None = None
-        self._recording = recording
-        self._lock = threading.Lock()
-
-    def read(self, start_s: float, stop_s: float) -> FloatArray:
-        start, stop = round(start_s * self.info.rate_hz), round(stop_s * self.info.rate_hz)
-        samples = np.full((len(self.info.channels), max(0, stop - start)), np.nan)
-        first, last = max(0, start), min(stop, self._recording.n_samples)
-        if last > first:
-            try:
-                with self._lock:
-                    samples[:, first - start : last - start] = self._recording.read(first, last)
-            except EegwatchError as error:
-                self.problem = str(error)
-        return samples
+    def _read(self, first: int, stop: int) -> FloatArray:
+        try:
+            return super()._read(first, stop)
+        except EegwatchError as error:
+            self.problem = str(error)
+            return np.full((len(self.info.channels), stop - first), np.nan)

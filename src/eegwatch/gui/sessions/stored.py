@@ -11,7 +11,7 @@ from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.results import RISK_WORDS, Alarm, EpochResult, LogEntry, Vigilance
 from eegwatch.datasets.stored_run import load_run_summary, open_run_signal
 from eegwatch.dsp.montage import select_rows
-from eegwatch.dsp.trends import Trends, TrendStore
+from eegwatch.dsp.trends import Trends, TrendStore, headline
 from eegwatch.formats.opening import open_recording
 from eegwatch.formats.output.reading import read_alarms, read_epochs, read_log
 from eegwatch.formats.output.writing import append_log
@@ -116,7 +116,7 @@ class StoredSession(Session):
             if self._closed or row.time_s > self.end_s + 3600:
                 return
             self._readings.add(row.time_s, row.risk, row.seizure_probability, row.vigilance, row.drowsiness)
-            as_run.add_values(row.time_s, {"probability": row.seizure_probability, "drowsiness": row.drowsiness})
+            as_run.add_values(row.time_s, headline(row.seizure_probability, row.drowsiness, row.vigilance))
 
     def _run_pipeline(self, recording: Recording) -> None:
         with Pipeline(recording.info, self.settings, on_alarm=None if self.folder else self.take) as pipeline:
@@ -143,13 +143,7 @@ class StoredSession(Session):
 
     def trends(self, start_s: float, stop_s: float, max_columns: int) -> Trends:
         trends = super().trends(start_s, stop_s, max_columns)
-        if not self._as_run:
-            return trends
-        as_run = self._as_run.window(start_s, stop_s, max_columns)
-        # While the analysis lags, its store can still offer a finer resolution than the other.
-        base = trends if len(trends.edges_s) == len(as_run.edges_s) else as_run
-        logged = {name: as_run[name] for name in ("probability", "drowsiness", "unknown")}
-        return replace(base, values={**base.values, **logged})
+        return trends.with_headlines_of(self._as_run.window(start_s, stop_s, max_columns)) if self._as_run else trends
 
     def reading(self, epoch_end_s: int) -> Reading:
         reading, result = self._readings.at(epoch_end_s), self.details.at(epoch_end_s)

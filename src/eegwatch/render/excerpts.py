@@ -1,48 +1,37 @@
-"""Stretches of a recording, through the montage and filters that the analysis used."""
+"""Stretches of a signal, through the montage and filters that the analysis used."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from eegwatch.config.settings import Settings
+from eegwatch.core.results import Quality
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.epochs import EPOCH_S, EpochBatch, EpochStream
+from eegwatch.dsp.filters import BAND_HZ
 from eegwatch.dsp.quality import QualityArray
 from eegwatch.dsp.resampling import ANALYSIS_RATE_HZ, samples_before
-from eegwatch.formats.recording import Recording
+from eegwatch.formats.timed import Signal
+from eegwatch.render.eeg_page import Excerpt
 
+AS_ANALYSED = f"As analysed: {BAND_HZ[0]:g} to {BAND_HZ[1]:g} Hz"
 _SETTLE_S = 2
 _READ_S = 20
 
 
-@dataclass(frozen=True)
-class Excerpt:
-    start_s: int
-    names: tuple[str, ...]
-    signal_uv: FloatArray
-    """Channels by samples at the analysis rate, with NaN where nothing was recorded."""
-    quality: QualityArray
-    """Epochs by channels."""
-
-
 class FilteredSignal:
-    def __init__(self, recording: Recording, settings: Settings) -> None:
-        self._recording, self._settings = recording, settings
-        self.montage = EpochStream(recording.info, settings).montage
+    def __init__(self, signal: Signal, settings: Settings) -> None:
+        self._signal, self._settings = signal, settings
+        self.montage = EpochStream(signal.info, settings).montage
 
     def _raw(self, start_s: int, stop_s: int) -> FloatArray:
-        recording = self._recording
-        first, stop = (samples_before(time_s, recording.info.rate_hz) for time_s in (start_s, stop_s))
-        raw_uv = np.full((len(recording.info.channels), stop - first), np.nan)
-        if (end := min(stop, recording.n_samples)) > first:
-            raw_uv[:, : end - first] = recording.read(first, end)
-        return raw_uv
+        rate_hz = self._signal.info.rate_hz
+        return self._signal.read(*(samples_before(time_s, rate_hz) / rate_hz for time_s in (start_s, stop_s)))
 
     def epochs(self, start_s: int, stop_s: int) -> Iterator[EpochBatch]:
-        """Those that lie between the two times."""
+        """Yield those that lie between the two times."""
         from_s = max(0, start_s - _SETTLE_S)
-        stream = EpochStream(self._recording.info, self._settings, start_s=from_s)
+        stream = EpochStream(self._signal.info, self._settings, start_s=from_s)
         # A second more, since at a fractional rate the stream's seconds may end a sample later than the file's.
         for first_s in range(from_s, stop_s + 1, _READ_S):
             batch = stream.push(self._raw(first_s, min(first_s + _READ_S, stop_s + 1)))
@@ -50,6 +39,7 @@ class FilteredSignal:
             yield EpochBatch(batch.end_s[inside], batch.signal_uv[inside], batch.quality[inside])
 
     def excerpt(self, start_s: int, stop_s: int) -> Excerpt:
+        stop_s = max(stop_s, start_s + EPOCH_S)
         batches = list(self.epochs(start_s, stop_s))
         epochs_uv = np.concatenate([batch.signal_uv for batch in batches])
         signal_uv = np.hstack([epochs_uv[0, :, :ANALYSIS_RATE_HZ], *epochs_uv[:, :, ANALYSIS_RATE_HZ:]])
@@ -57,4 +47,11 @@ class FilteredSignal:
         present = np.where(np.isfinite(self._raw(start_s, stop_s)), 0.0, np.nan)
         nearest = np.arange(signal_uv.shape[1]) * present.shape[1] // signal_uv.shape[1]
         signal_uv += self.montage.apply(present)[:, nearest]
-        return Excerpt(start_s, self.montage.names, signal_uv, np.concatenate([batch.quality for batch in batches]))
+        faults = _faults(np.concatenate([batch.quality for batch in batches]))
+        return Excerpt(start_s, stop_s, self.montage.names, signal_uv, faults)
+
+
+def _faults(quality: QualityArray) -> tuple[str, ...]:
+    """For each channel that is unusable in a quarter of the epochs, give the commonest reason."""
+    bad = [column[column != Quality.GOOD] for column in quality.T]
+    return tuple(Quality(int(np.bincount(own).argmax())).word if 4 * len(own) >= len(quality) else "" for own in bad)

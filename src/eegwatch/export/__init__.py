@@ -1,0 +1,1 @@
+"""Saving a stretch of EEG with its annotations, as EDF+ or BDF+, or as pages in PNG or PDF."""

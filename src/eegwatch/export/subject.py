@@ -1,0 +1,89 @@
+"""What an export is cut from: a signal, its annotations, and whose it is."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+from eegwatch.config.settings import Settings
+from eegwatch.core.results import LogEntry
+from eegwatch.core.signal import Annotation
+from eegwatch.datasets.labels import LabelFinder
+from eegwatch.datasets.review import Record, folder_record, recording_record
+from eegwatch.datasets.stored_run import load_run_summary, open_run_signal
+from eegwatch.formats.edf.extension import CLIPPED_TEXT
+from eegwatch.formats.output.reading import is_output_folder, read_log
+from eegwatch.formats.recording import Recording
+from eegwatch.formats.timed import Signal, TimedRecording
+from eegwatch.simulators.script import SEIZURES
+from eegwatch.simulators.simulation import Simulation
+from eegwatch.sources.opening import open_replayable
+
+
+@dataclass(frozen=True)
+class Subject:
+    name: str
+    signal: Signal
+    settings: Settings
+    start_time: datetime | None
+    annotations: Sequence[Annotation]
+    patient: str = ""
+
+    def anonymous(self) -> "Subject":
+        """Leave out the identifier, also where a note repeats it, and the source's name, which often holds it."""
+        if not self.patient:
+            return replace(self, name="")
+        identifier = re.compile(rf"(?<![^\W_]){re.escape(self.patient)}(?![^\W_])", re.IGNORECASE)
+        notes = [replace(note, text=identifier.sub("X", note.text)) for note in self.annotations]
+        return replace(self, name="", patient="", annotations=notes)
+
+
+def open_subject(spec: str, settings: Settings) -> Subject:
+    """Open a recording, a ``sim:`` scenario, or an output folder, which brings its own settings."""
+    if is_output_folder(folder := Path(spec)):
+        summary, recording = load_run_summary(folder), open_run_signal(folder)
+        name, settings, live = summary.source.name, summary.settings, summary.source.live
+        record = folder_record(folder, summary.duration_s)
+        markers = [entry for entry in read_log(folder) if entry.event == "marker"] if live else []
+    else:
+        recording = open_replayable(spec, settings.source)
+        name, live, markers = folder.name, False, []
+        record = Record(0.0) if isinstance(recording, Simulation) else recording_record(recording)
+    annotations = annotations_of(record, markers, recording, live=live)
+    return Subject(name, TimedRecording(recording), settings, recording.info.start_time, annotations)
+
+
+def annotations_of(
+    record: Record, markers: Iterable[LogEntry], recording: Recording | None, *, live: bool
+) -> list[Annotation]:
+    """List the source's own annotations and the record's. Only a seizure that someone vouches for reads as a label."""
+    found = [*_recorded(record), *(Annotation(entry.time_s, entry.text) for entry in markers)]
+    if recording:
+        # A live recording holds the alarms and notes as they were before any correction.
+        found += [note for note in recording.annotations if not live or note.text.startswith(CLIPPED_TEXT)]
+        vouched = [record.span(seizure) for seizure in record.seizures if record.marks.get(seizure.id)]
+        found += [
+            label
+            for label in ([] if live else _labels_beside(recording))
+            if not any(
+                start_s < label.onset_s + label.duration_s and label.onset_s < stop_s for start_s, stop_s in vouched
+            )
+        ]
+    return sorted(found, key=lambda note: note.onset_s)
+
+
+def _labels_beside(recording: Recording) -> list[Annotation]:
+    if isinstance(recording, Simulation):
+        return [Annotation(each.onset_s, each.kind, each.duration_s) for each in recording.scenario.of_kind(*SEIZURES)]
+    own = {note.onset_s for note in recording.annotations}
+    return [label for label in LabelFinder().seizures(recording.path) or () if label.onset_s not in own]
+
+
+def _recorded(record: Record) -> Iterator[Annotation]:
+    for alarm in record.alarms:
+        (onset_s, end_s), verdict = record.span(alarm), record.marks.get(alarm.id)
+        credit = record.credit(alarm.id) or {True: "marked true", False: "marked false", None: ""}[verdict]
+        text = "Seizure" if alarm.kind == "seizure" and verdict else f"Alarm: {record.title(alarm)}"
+        yield Annotation(onset_s, text + f" ({credit})" * bool(credit), end_s - onset_s)
+    yield from (Annotation(entry.time_s, f"Note: {entry.text}") for entry in record.notes.values())
