@@ -16,6 +16,8 @@ PROVENANCE_FILE = "analysis.json"
 _FORMAT_VERSION = 1
 _SETTINGS_WITHOUT_EFFECT: dict[str, Any] = {
     "publish": True,
+    "notify": True,
+    "key": True,
     "board": True,
     "recording": True,
     "source": {"wait_s"},

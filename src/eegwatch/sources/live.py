@@ -177,7 +177,11 @@ class LiveSource(Source):
 
     def _put(self, batch: list[SourceEvent]) -> None:
         """Wait for room. Meanwhile the library's own buffer fills, and any overflow there shows as a gap."""
-        while not self.stopping.is_set():
+        while True:
+            # A stopping source tries once more, so that a last `read` gets what was held back.
+            last_try = self.stopping.is_set()
             with suppress(queue.Full):
-                self._batches.put(batch, timeout=0.1)
+                self._batches.put(batch, timeout=0 if last_try else 0.1)
+                return
+            if last_try:
                 return

@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
-from typing import Any
 
 from eegwatch.config.source import SourceSettings
-from eegwatch.core.errors import EegwatchError, InputError
+from eegwatch.core.errors import InputError
+from eegwatch.core.libbrainflow import load_brainflow
 from eegwatch.core.signal import FloatArray, SignalInfo
 from eegwatch.formats.channels import describe_channels
 
@@ -51,18 +51,6 @@ class Rows:
     counter: int
     stamp: int
     marker: int
-
-
-@cache
-def load_brainflow() -> Any:
-    """BrainFlow's `board_shim` module, with its log kept off the terminal."""
-    try:
-        from brainflow import board_shim
-
-        board_shim.BoardShim.disable_board_logger()
-    except OSError as error:
-        raise EegwatchError("The BrainFlow library cannot be loaded; reinstall brainflow for this computer.") from error
-    return board_shim
 
 
 @cache

@@ -12,8 +12,9 @@ import numpy as np
 from eegwatch.config.settings import Settings
 from eegwatch.config.source import BoardSettings
 from eegwatch.core.errors import InputError
+from eegwatch.core.libbrainflow import load_brainflow
 from eegwatch.core.signal import Annotation, Gap, SourceEvent
-from eegwatch.sources.brainflow.boards import Board, find_board, load_brainflow, read_layout
+from eegwatch.sources.brainflow.boards import Board, find_board, read_layout
 from eegwatch.sources.brainflow.counters import PackageCounter, pattern_of
 from eegwatch.sources.live import Link, LinkLost, LiveSource
 from eegwatch.sources.timestamps import Released, StampTracker
