@@ -103,7 +103,7 @@ def test_bad_input_gets_one_line_with_the_remedy(command, private_home, argument
 
 
 def test_a_run_that_fails_still_prints_its_summary_and_folder(command, tmp_path, monkeypatch):
-    monkeypatch.setattr("eegwatch.pipeline.warm_up.warm_up", lambda *_: 1 / 0)
+    monkeypatch.setattr("eegwatch.pipeline.warm_up.ready_models", lambda *_: 1 / 0)
     printed = command("demo", "--headless", "--mute", "--out", tmp_path / "run", status=1)
     assert "monitored" in printed.out
     assert str(tmp_path / "run") in printed.err

@@ -14,6 +14,7 @@ from eegwatch.gui.alarm_bar import LAMP_WIDTH, AlarmBar
 from eegwatch.gui.theme import ALARM_COLOURS
 from eegwatch.monitor.acquisition import Acquisition
 from eegwatch.monitor.annunciator import Annunciator
+from eegwatch.pipeline.models import load_models
 from eegwatch.monitor.sound import AlarmSounder
 from eegwatch.simulators.script import HEADBAND, Episode, Scenario
 from eegwatch.simulators.simulation import Simulation
@@ -161,7 +162,10 @@ def test_a_seizure_from_signal_to_screen_to_log(bedside, eeg, tmp_path):
 
 def test_the_first_start_keeps_the_source_s_warning_on_the_bottom_line(bedside, patient, eeg, monkeypatch):
     compiled = threading.Event()
-    monkeypatch.setattr("eegwatch.pipeline.warm_up.warm_up", lambda _, __, on_compile: on_compile() or compiled.wait())
+    monkeypatch.setattr(
+        "eegwatch.pipeline.warm_up.ready_models",
+        lambda settings, on_compile: (on_compile(), compiled.wait()) and load_models(settings),
+    )
     bed = bedside(replace(patient.info, notes=("The unit is a guess.",)))
     bed.until(lambda: bed.tile("state").value == "Compiling…")
     assert bed.window.footer.status.text == "The unit is a guess."

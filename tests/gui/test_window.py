@@ -85,7 +85,7 @@ def test_an_ended_run_says_so_and_closes_without_a_question(bedside, eeg):
 
 
 def test_a_failed_run_says_why(bedside, monkeypatch):
-    monkeypatch.setattr("eegwatch.pipeline.warm_up.warm_up", lambda *_: 1 / 0)
+    monkeypatch.setattr("eegwatch.pipeline.warm_up.ready_models", lambda *_: 1 / 0)
     bed = bedside()
     bed.until(lambda: bed.tile("state").value == "MONITORING FAILED")
     assert "ZeroDivisionError" in bed.window.footer.status.text

@@ -27,8 +27,8 @@ def test_a_seizure_names_its_channels_and_is_not_back_dated():
     rules = run(100, seizing=range(30, 57))
     (alarm,) = rules.registry.alarms
     assert (alarm.raised_s, alarm.onset_s, alarm.cleared_s) == (30, 26, 57)
-    assert alarm.message == "Possible seizure in right, left: rhythmic"
-    assert rules.burden.share(100, 300) == pytest.approx(30 / 300)
+    assert alarm.message == "Possible seizure: rhythmic (right, left)"
+    assert rules.seizures.burden(100, 300) == pytest.approx(30 / 300)
 
 
 def test_status_comes_five_minutes_after_onset():
@@ -65,7 +65,7 @@ def test_a_bad_channel_is_named_and_more_of_them_raise_the_priority():
         return [Quality.FLAT * (10 <= time_s < 40), Quality.MAINS * (20 <= time_s < 40), 0]
 
     first, second = run(60, faults=faults).registry.alarms
-    assert (first.raised_s, first.priority, first.message) == (13, "low", "Check electrodes: left flat")
+    assert (first.raised_s, first.priority, first.message) == (13, "low", "Check electrode left: flat")
     assert (second.raised_s, second.cleared_s, second.priority, second.channels) == (23, 43, "medium", NAMES[:2])
 
 

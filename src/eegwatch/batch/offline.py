@@ -7,6 +7,8 @@ from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import EpochResult
 from eegwatch.core.signal import Gap, SignalInfo
+from eegwatch.formats.output.reading import controls_to_replay
+from eegwatch.formats.output.rows import control_entry
 from eegwatch.formats.output.writing import OutputWriter
 from eegwatch.formats.recording import Recording
 from eegwatch.pipeline.models import Models, load_models
@@ -34,8 +36,13 @@ def analyze_recording(
     info = recording.info
     summary = Summary(recording.path.name, info, settings, path=recording.path)
     summary.model_versions = models.versions
+    controls = controls_to_replay(recording.path, settings)
     with Pipeline(info, settings, models=models) as pipeline:
         writer = OutputWriter(Path(out), summary.as_dict(), features=features) if out is not None else None
+        for control in controls:
+            pipeline.push(control)
+            if writer:
+                writer.add(control_entry(control))
         for chunk in recording.replay(max(1.0, _VALUES_PER_READ / (len(info.channels) * info.rate_hz))):
             if isinstance(chunk, Gap):
                 summary.samples_lost += chunk.n_samples

@@ -1,6 +1,7 @@
 """A run without a window: a status line on standard error, and alarms or JSON lines on standard output."""
 
 import json
+import math
 import queue
 import shutil
 import sys
@@ -28,8 +29,10 @@ def event_json(event: MonitorEvent) -> dict[str, Any]:
             "seizure_probability": event.seizure_probability,
             "drowsiness": event.drowsiness,
             "vigilance": event.vigilance,
-            "burden_5min": event.burden_5min,
-            "burden_60min": event.burden_60min,
+            "burden_5min": _known(event.burden_5min),
+            "burden_60min": _known(event.burden_60min),
+            "known_5min": event.known_5min,
+            "known_60min": event.known_60min,
             "unusable": {name: fault.word for name, fault in _unusable(event)},
         }
     if isinstance(event, Alarm):
@@ -40,10 +43,16 @@ def event_json(event: MonitorEvent) -> dict[str, Any]:
             "priority": event.priority,
             "raised": event.raised_s,
             "cleared": event.cleared_s,
+            "onset": event.onset_s,
+            "offset": event.offset_s,
             "channels": event.channels,
             "message": event.message,
         }
     return {"type": "log", "time": event.time_s, "event": event.event, "text": event.text, "alarm_id": event.alarm_id}
+
+
+def _known(share: float) -> float | None:
+    return None if math.isnan(share) else share
 
 
 def _unusable(result: EpochResult) -> list[tuple[str, Quality]]:

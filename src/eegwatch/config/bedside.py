@@ -14,6 +14,14 @@ class AlarmSettings(Section):
     )
     sound: bool = Field(default=True, description="Sound alarms on this computer")
     pause_s: float = Field(default=120.0, ge=1, le=600, description="Length of an audio pause")
+    reminder_s: float = Field(
+        default=120.0, ge=1, le=3600, description="An acknowledged alarm that lasts sounds again after this time"
+    )
+    quick_notes: tuple[str, ...] = Field(
+        default=("Drug given", "Clinical seizure", "Patient care", "Patient moved"),
+        max_length=12,
+        description="The notes that the window offers at one tap",
+    )
 
 
 class RecordingSettings(Section):

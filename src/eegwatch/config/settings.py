@@ -45,7 +45,15 @@ class Settings(Section):
         default="bedside", description="bedside alarms on seizures; drowsiness alerts on falling asleep"
     )
     bed: str = Field(default="", max_length=64, description="A label for the window and the ward")
-    publish: bool = Field(default=False, description="Publish results over LSL, which has no authentication")
+    patient: str = Field(
+        default="",
+        max_length=64,
+        description="An identifier for the folder's name, the recording and the report; never published or sent",
+    )
+    key: Path | None = Field(
+        default=None, examples=["ward.key"], description="The ward's key file, from `eegwatch ward --make-key`"
+    )
+    publish: bool = Field(default=False, description="Publish results over LSL for the ward")
     source: SourceSettings = SourceSettings()
     board: BoardSettings = BoardSettings()
     analysis: AnalysisSettings = AnalysisSettings()

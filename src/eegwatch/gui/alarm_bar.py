@@ -133,15 +133,26 @@ class AlarmBar(QWidget):
         self.patient = self.area_type("Patient alarms", time_text)
         self.technical = self.area_type("Technical alarms", time_text)
         self.acknowledge_button = button("Acknowledge\n(A)", self.acknowledge, "Silence the alarms shown", primary=True)
-        self.pause_button = button("", self.toggle_pause, "Silence for a while; a new, higher alarm still sounds")
+        self.pause_button = button("", self.toggle_pause, "Silence for a while; a new high alarm still sounds")
         self.pause_button.setCheckable(True)
         self.pause_button.setStyleSheet("QPushButton:checked { background: #ffffff; color: #141414; }")
         self.pause_button.setMinimumWidth(round(text_width("⚠ Sound paused", 13)) + 28)
         self.test_button = button("Test sound\n(T)", self.test, "Play the alarm tones and light the lamps")
-        buttons = (self.acknowledge_button, self.pause_button, self.test_button)
+        self.message_button = button("Test\nmessage", self._send_test_message, "Send a test to each --notify address")
+        self._test_message: Callable[[], object] | None = None
+        buttons = (self.acknowledge_button, self.pause_button, self.test_button, self.message_button)
         for each in buttons:
             each.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
         self.setLayout(row((self.patient, 6), (self.technical, 5), *buttons))
+        self.message_button.hide()
+
+    def offer_test_message(self, send: Callable[[], object]) -> None:
+        self._test_message = send
+        self.message_button.show()
+
+    def _send_test_message(self) -> None:
+        if self._test_message:
+            self._test_message()
 
     @property
     def keys(self) -> dict[str, Callable[[], object]]:

@@ -21,5 +21,7 @@ def marks_between(session: Session, start_s: float, stop_s: float) -> list[Mark]
         first_s, last_s = session.alarm_span(alarm)
         if last_s >= start_s and first_s <= stop_s:
             colour = current_theme().accent if alarm.kind == "drowsy" else ALARM_COLOURS[alarm.priority][0]
+            if session.marks.get(alarm.id) is False:
+                colour = current_theme().unknown
             marks.append(Mark(alarm, first_s, last_s, colour))
     return sorted(marks, key=lambda mark: (not mark.alarm.technical, mark.alarm.kind != "drowsy"))

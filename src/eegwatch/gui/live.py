@@ -2,7 +2,7 @@
 
 import gc
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from PyQt5.QtWidgets import QApplication
@@ -53,13 +53,21 @@ class LiveDisplay:
         finally:
             sign.close()
 
-    def __call__(self, sounder: Sounder | None, *, close_when_finished: bool = False) -> None:
+    def __call__(
+        self,
+        sounder: Sounder | None,
+        *,
+        close_when_finished: bool = False,
+        test_message: Callable[[], object] | None = None,
+    ) -> None:
         """Show the window until it is closed or a signal asks to stop. The caller then stops the monitor."""
         window = self.window
         window.close_when_finished = close_when_finished
         if window.alarm_bar:
             window.alarm_bar.sounder = sounder
             window.alarm_bar.test_lamps()
+            if test_message:
+                window.alarm_bar.offer_test_message(test_message)
         try:
             run_window(window, window.footer.report_fault)
         finally:

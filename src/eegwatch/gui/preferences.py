@@ -13,6 +13,8 @@ from eegwatch.formats.output.files import replace_text
 
 FORMAT_VERSION = 1
 GAINS_UV_PER_MM = (1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 100, 200, 500)
+FIT_GAIN = 0
+"""The gain is fitted to the signal and the rows' height."""
 PAGES_S = (2, 5, 10, 15, 20, 30, 60)
 LOW_CUTS_HZ = (0.1, 0.3, 0.5, 1, 1.6, 3, 5)
 HIGH_CUTS_HZ = (15, 30, 35, 50, 70, 100, 0)
@@ -30,8 +32,8 @@ class Preferences(BaseModel):
     model_config = ConfigDict(validate_assignment=True)
 
     theme: Literal["dark", "light"] = "dark"
-    montage: Literal["bipolar", "average", "recorded"] = "bipolar"
-    gain_uv_per_mm: Annotated[int, _one_of(GAINS_UV_PER_MM)] = 15
+    montage: str = Field(default="bipolar", max_length=64)
+    gain_uv_per_mm: Annotated[int, _one_of((FIT_GAIN, *GAINS_UV_PER_MM))] = 15
     page_s: Annotated[int, _one_of(PAGES_S)] = 10
     low_cut_hz: Annotated[float, _one_of(LOW_CUTS_HZ)] = 1
     high_cut_hz: Annotated[int, _one_of(HIGH_CUTS_HZ)] = 70
@@ -41,6 +43,7 @@ class Preferences(BaseModel):
     side_tab: int = Field(default=0, ge=0, le=2)
     side_share: float = Field(default=0.36, ge=0, le=0.8)
     window_size: tuple[Annotated[int, Field(ge=1, le=32000)], Annotated[int, Field(ge=1, le=32000)]] | None = None
+    reviewer: str = Field(default="", max_length=64)
     chooser: dict[str, str] = {}
     """What was last entered in the chooser, by field."""
 

@@ -9,6 +9,7 @@ from PyQt5.QtCore import QPoint, Qt, QTimer
 from PyQt5.QtGui import QCloseEvent, QHideEvent, QResizeEvent, QShowEvent
 from PyQt5.QtWidgets import QDialog, QSplitter, QStackedWidget, QWidget
 
+from eegwatch.core.errors import EegwatchError
 from eegwatch.gui.alarm_bar import AlarmBar
 from eegwatch.gui.eeg_pane import EegPane
 from eegwatch.gui.keys import Binding, install_keys, key_help
@@ -43,7 +44,7 @@ class MonitorWindow(QWidget):
         self.page = Page(session, self.navigator, preferences)
         self._make_parts()
         self._lay_out()
-        install_keys(self, bindings(self), self.footer.note.hasFocus)
+        install_keys(self, self.bindings(), self.footer.note.hasFocus)
         self._may_close = False
         self._frame, self._ticked_s = 0, time.monotonic()
         self._timer = QTimer(self)
@@ -179,6 +180,9 @@ class MonitorWindow(QWidget):
         except OSError as error:
             self.footer.say(f"The mark cannot be saved ({error.strerror}); make the folder writable.", "danger")
             return
+        except EegwatchError as error:
+            self.footer.say(str(error), "danger")
+            return
         raised = self.session.time_text(event.alarm.raised_s)
         self.footer.confirm(f"The alarm at {raised} is marked {'true' if true_alarm else 'false'}")
 
@@ -191,7 +195,7 @@ class MonitorWindow(QWidget):
         self.update()
 
     def show_keys(self) -> None:
-        self.help = self.help or key_help(self, bindings(self))
+        self.help = self.help or key_help(self, self.bindings())
         self.help.move(self._views.mapToGlobal(QPoint(40, 20)))  # Below the alarms.
         self.help.show()
 
@@ -230,44 +234,43 @@ class MonitorWindow(QWidget):
         self._may_close = True
         self.close()
 
+    def bindings(self) -> list[Binding]:
+        navigator, page, step = self.navigator, self.page, self.controls.step
 
-def bindings(window: MonitorWindow) -> list[Binding]:
-    navigator, page, step = window.navigator, window.page, window.controls.step
+        def pair(words: str, back: str, on: str, action: Callable[[int], object], *, repeats: bool = True) -> Binding:
+            return Binding(words, {back: lambda: action(-1), on: lambda: action(1)}, repeats)
 
-    def pair(words: str, back: str, on: str, action: Callable[[int], object], *, repeats: bool = True) -> Binding:
-        return Binding(words, {back: lambda: action(-1), on: lambda: action(1)}, repeats)
-
-    alarm_keys = []
-    if bar := window.alarm_bar:
-        alarm_keys = [
-            Binding("Acknowledge the alarms", {"A": bar.acknowledge}),
-            Binding("Pause or resume the sound", {"P": bar.toggle_pause}),
-            Binding("Test the sound and lamps", {"T": bar.test}),
+        alarm_keys = []
+        if bar := self.alarm_bar:
+            alarm_keys = [
+                Binding("Acknowledge the alarms", {"A": bar.acknowledge}),
+                Binding("Pause or resume the sound", {"P": bar.toggle_pause}),
+                Binding("Test the sound and lamps", {"T": bar.test}),
+            ]
+        return [
+            *alarm_keys,
+            Binding("Back to live" if bar else "Cancel the note", {"Esc": self.escape}),
+            Binding("Add a note at this moment", {"N": self.begin_note}),
+            pair("Previous, next event", "[", "]", self.step_event),
+            pair("Mark the chosen alarm false, true", "X", "Y", lambda by: self.mark(by > 0), repeats=False),
+            Binding("Freeze, play or pause", {"Space": navigator.toggle_play}),
+            pair("Slower, faster", ",", ".", self.eeg.transport.step_speed),
+            pair("A page back, on", "Left", "Right", lambda by: navigator.move(by * navigator.page_s)),
+            pair("A second back, on", "Shift+Left", "Shift+Right", navigator.move),
+            pair("The start, the end", "Home", "End", lambda by: navigator.go_to(max(0, by) * self.session.end_s)),
+            pair("Larger, smaller traces", "Up", "Down", lambda by: step("gain_uv_per_mm", by)),
+            pair(
+                "The same for the chosen channel",
+                "Shift+Up",
+                "Shift+Down",
+                lambda by: page.scale_row(navigator.channel, 0.5**by),
+            ),
+            pair("Shorter, longer page", "-", "+", lambda by: step("page_s", by)),
+            pair("Previous, next channels", "PgUp", "PgDown", page.turn),
+            Binding("Next montage", {"M": lambda: step("montage", 1, wrap=True)}),
+            Binding("Trends, why, events", {str(tab + 1): partial(self.side.setCurrentIndex, tab) for tab in range(3)}),
+            Binding("Simple or full view", {"V": self.toggle_view}),
+            Binding("Dark or light", {"L": self.toggle_theme}),
+            Binding("Full screen", {"F11": partial(toggle_full_screen, self)}),
+            Binding("These keys", {"F1": self.show_keys}),
         ]
-    return [
-        *alarm_keys,
-        Binding("Back to live" if bar else "Cancel the note", {"Esc": window.escape}),
-        Binding("Add a note at this moment", {"N": window.begin_note}),
-        pair("Previous, next event", "[", "]", window.step_event),
-        pair("Mark the chosen alarm false, true", "X", "Y", lambda by: window.mark(by > 0), repeats=False),
-        Binding("Freeze, play or pause", {"Space": navigator.toggle_play}),
-        pair("Slower, faster", ",", ".", window.eeg.transport.step_speed),
-        pair("A page back, on", "Left", "Right", lambda by: navigator.move(by * navigator.page_s)),
-        pair("A second back, on", "Shift+Left", "Shift+Right", navigator.move),
-        pair("The start, the end", "Home", "End", lambda by: navigator.go_to(max(0, by) * window.session.end_s)),
-        pair("Larger, smaller traces", "Up", "Down", lambda by: step("gain_uv_per_mm", by)),
-        pair(
-            "The same for the chosen channel",
-            "Shift+Up",
-            "Shift+Down",
-            lambda by: page.scale_row(navigator.channel, 0.5**by),
-        ),
-        pair("Shorter, longer page", "-", "+", lambda by: step("page_s", by)),
-        pair("Previous, next channels", "PgUp", "PgDown", page.turn),
-        Binding("Next montage", {"M": lambda: step("montage", 1, wrap=True)}),
-        Binding("Trends, why, events", {str(tab + 1): partial(window.side.setCurrentIndex, tab) for tab in range(3)}),
-        Binding("Simple or full view", {"V": window.toggle_view}),
-        Binding("Dark or light", {"L": window.toggle_theme}),
-        Binding("Full screen", {"F11": partial(toggle_full_screen, window)}),
-        Binding("These keys", {"F1": window.show_keys}),
-    ]

@@ -1,14 +1,6 @@
 """How lengths of time, faults and vigilance are put into words."""
 
-from eegwatch.core.results import Quality
-
-FAULT_WORDS = {
-    Quality.MAINS: "mains hum",
-    Quality.OVERRANGE: "too large",
-    Quality.RAILED: "railed",
-    Quality.FLAT: "flat",
-    Quality.MISSING: "no data",
-}
+from eegwatch.core.alarm_words import FAULT_WORDS as FAULT_WORDS
 
 
 def vigilance_headline(vigilance: str) -> str:

@@ -1,14 +1,20 @@
 """The thread that reads the source. It never waits for the analysis, the disk or the display."""
 
+import logging
 import math
 import threading
 import time
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import replace
 
+from eegwatch.core.controls import Control
 from eegwatch.core.signal import Annotation, FloatArray, Gap, Notice, SignalInfo, SourceEvent
 from eegwatch.core.timeline import Timeline
-from eegwatch.monitor.backlog import Backlog, Work
+from eegwatch.monitor.backlog import Backlog
 from eegwatch.monitor.coalescing import ChunkCoalescer
 from eegwatch.monitor.events import EventHub
+from eegwatch.monitor.recorder import Recordable
 from eegwatch.monitor.ring_buffer import RingBuffer
 from eegwatch.monitor.storage import Storage
 from eegwatch.pipeline.alarms.registry import AlarmRegistry
@@ -34,8 +40,11 @@ class Acquisition(threading.Thread):
         self._duration_s = math.inf if duration_s is None else duration_s
         self._timeline = Timeline(ring.info.rate_hz)
         self._coalescer = ChunkCoalescer(self._hand_on)
-        self._loss = SignalLossRule(AlarmRegistry(hub.alarm))
-        self._loss_lock = threading.Lock()
+        # A live source's loss and standby are announced from here, whatever state the analysis is in.
+        self._loss = SignalLossRule(AlarmRegistry(hub.alarm if source.live else None))
+        self._loss_lock = threading.RLock()
+        self._order_lock = threading.Lock()
+        self._replayed: deque[Control] = deque()
         self._last_arrival_s = time.monotonic()
         self._last_failure = ""
         self._concluded = False
@@ -51,6 +60,23 @@ class Acquisition(threading.Thread):
             return max(self._timeline.time_s, self._loss.last_signal_s + silent_s)
         return self._timeline.time_s
 
+    def control(self, control: Control) -> None:
+        """Make a change at the present signal time, which the analysis cannot yet have passed. Safe from any thread."""
+        with self._loss_lock:
+            with self._order_lock:
+                # The log keeps milliseconds, and a replay must be given the very same time.
+                control = replace(control, time_s=math.ceil(1000 * self.now_s - 1e-6) / 1000)
+                self.backlog.put(control)
+            self._hub.control(control)
+            if control.kind == "standby":
+                self._loss.stand_by(control.time_s, control.value)
+
+    def replay(self, controls: Iterable[Control]) -> None:
+        """Before the start, take the changes of an earlier run. Each is logged when its time comes."""
+        self._replayed.extend(sorted(controls, key=lambda control: control.time_s))
+        for control in self._replayed:
+            self.backlog.put(control)
+
     def check_silence(self) -> float:
         """Called from another thread, so that a source that hangs is noticed too. Returns how soon to call again."""
         with self._loss_lock:
@@ -58,7 +84,7 @@ class Acquisition(threading.Thread):
                 return math.inf
             if (left_s := LOST_AFTER_S - self.silent_for_s) > 0:
                 return left_s
-            self._loss.nothing_until(self._loss.deadline_s)
+            self._loss.nothing_until(self.now_s)
             if (left_s := self._duration_s - self.now_s) > 0:
                 return left_s
             self.stopping.set()
@@ -68,8 +94,9 @@ class Acquisition(threading.Thread):
         """Hand on the last samples, even if the source hangs. A silence that alarms ends the recording as a gap."""
         self._concluded = True
         self._coalescer.flush()
-        if self._source.live and self._loss.alarming:
-            end_s = max(self._loss.deadline_s, min(self._duration_s, self._loss.last_signal_s + self.silent_for_s))
+        if self._source.live and (self._loss.alarming or self.silent_for_s >= LOST_AFTER_S):
+            end_s = min(self._duration_s, self._loss.last_signal_s + self.silent_for_s)
+            end_s = max(end_s, self._loss.deadline_s) if self._loss.alarming else end_s
             self._record(Gap(max(0, math.ceil((end_s - self._timeline.time_s) * self._timeline.rate_hz))))
 
     def run(self) -> None:
@@ -85,6 +112,7 @@ class Acquisition(threading.Thread):
                 if not events:
                     self._coalescer.flush()
         except Exception as error:
+            logging.getLogger(__name__).exception("Acquisition stopped.")
             self.error = error
         finally:
             self._coalescer.flush()
@@ -100,6 +128,7 @@ class Acquisition(threading.Thread):
             # The silence raises `signal_lost`, and the device may yet come back.
             if (failure := f"Reading the source failed ({type(error).__name__}: {error}).") != self._last_failure:
                 self._last_failure = failure
+                logging.getLogger(__name__).exception("Reading the source failed.")
                 self._hub.log("notice", failure)
             self.stopping.wait(_RETRY_AFTER_S)
             return []
@@ -149,16 +178,20 @@ class Acquisition(threading.Thread):
         with self._loss_lock:
             self._last_arrival_s = time.monotonic()
             self._loss.signal_between(start_s, self._timeline.time_s)
+            self._loss.reach(self._timeline.time_s)
 
     def _advance(self, chunk: FloatArray | Gap, n_samples: int) -> None:
         self._timeline.n_samples += n_samples
         self._hub.summary.duration_s = self._timeline.time_s
         self.ring.write(chunk)
+        while self._replayed and self._replayed[0].time_s <= self._timeline.time_s:
+            self._hub.control(self._replayed.popleft())
 
-    def _hand_on(self, work: Work) -> None:
-        self.backlog.put(work)
+    def _hand_on(self, work: FloatArray | Gap | SignalInfo) -> None:
+        with self._order_lock:
+            self.backlog.put(work)
         self._record(work)
 
-    def _record(self, item: Work | Annotation) -> None:
+    def _record(self, item: Recordable) -> None:
         if self._storage and self._storage.recorder:
             self._storage.recorder.submit(item)

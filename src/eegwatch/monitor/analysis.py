@@ -1,5 +1,6 @@
 """The thread that feeds the pipeline from the backlog, and carries on after a fault."""
 
+import logging
 import math
 import threading
 import time
@@ -17,6 +18,7 @@ from eegwatch.core.signal import SignalInfo
 from eegwatch.monitor.analysis_lock import AnalysisLock
 from eegwatch.monitor.backlog import Backlog, Work
 from eegwatch.monitor.events import EventHub
+from eegwatch.pipeline.alarms.signal import SignalLossRule
 
 if TYPE_CHECKING:
     from eegwatch.pipeline.pipeline import Pipeline
@@ -30,7 +32,14 @@ class Analysis(threading.Thread):
     """`on_change` is called when a fault begins or ends, and when the thread does."""
 
     def __init__(
-        self, info: SignalInfo, settings: Settings, backlog: Backlog, hub: EventHub, on_change: Callable[[], None]
+        self,
+        info: SignalInfo,
+        settings: Settings,
+        backlog: Backlog,
+        hub: EventHub,
+        on_change: Callable[[], None],
+        *,
+        live: bool,
     ) -> None:
         # A daemon, because compiling cannot be interrupted and must not hold up the exit.
         super().__init__(name="eegwatch-analysis", daemon=True)
@@ -41,6 +50,7 @@ class Analysis(threading.Thread):
         self.abandoned = False
         self.latest: EpochResult | None = None
         self._info = info
+        self._live = live
         self._settings = settings
         self._backlog = backlog
         self._hub = hub
@@ -70,6 +80,7 @@ class Analysis(threading.Thread):
                     with _ANALYSIS_LOCK.turn() if self._ends_one_second(pipeline, work) else nullcontext():
                         self._analyse(pipeline, work)
         except Exception as error:
+            logging.getLogger(__name__).exception("The analysis stopped.")
             self.error = error
         finally:
             self.ended = True
@@ -92,6 +103,8 @@ class Analysis(threading.Thread):
                     self._backlog.leave_in_hand(max(0, round(share_left * work.shape[1])))
                 self._deliver(result)
         except Exception as error:
+            if not self._problem:
+                logging.getLogger(__name__).exception("The analysis failed and is starting again.")
             self._backlog.drop_in_hand()
             self.latest, self._good_epochs = None, 0
             self._problem = f"The analysis failed and is starting again ({type(error).__name__}: {error})"
@@ -100,13 +113,11 @@ class Analysis(threading.Thread):
 
     def _prepare(self) -> "Pipeline":
         # Imported here so that signal is acquired and shown while the numerical libraries load.
-        from eegwatch.pipeline.models import load_models
         from eegwatch.pipeline.pipeline import Pipeline
-        from eegwatch.pipeline.warm_up import warm_up
+        from eegwatch.pipeline.warm_up import ready_models
 
-        models = load_models(self._settings)
+        models = ready_models(self._settings, self._note_compiling)
         self._hub.summary.model_versions = models.versions
-        warm_up(self._settings, models, self._note_compiling)
         return Pipeline(self._info, self._settings, models=models, on_alarm=self._pass_on)
 
     def _note_compiling(self) -> None:
@@ -115,8 +126,8 @@ class Analysis(threading.Thread):
             self._hub.log("notice", COMPILING_NOTICE)
 
     def _pass_on(self, alarm: Alarm) -> None:
-        # Acquisition raises `signal_lost` itself, sooner and whatever state this thread is in.
-        if alarm.kind != "signal_lost" and not self.abandoned:
+        # For a live source, acquisition raises these itself, sooner and whatever state this thread is in.
+        if not (self._live and alarm.kind in SignalLossRule.KINDS) and not self.abandoned:
             self._hub.alarm(alarm)
 
     def _deliver(self, result: EpochResult) -> None:

@@ -1,24 +1,51 @@
-"""What the user is shown and hears: latching, acknowledgement and the audio pause. Safe from any thread."""
+"""What the user is shown and hears: latching, acknowledgement, reminders and the audio pause.
+
+Each alarm on display is in one `State`, and `_TRANSITIONS` is the whole rule of how that changes. The pause is
+apart from it, and only holds back the sound.
+"""
 
 import math
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
 
 from eegwatch.core.results import PRIORITY_RANK, Alarm
 
 SHOWN_AT_LEAST_S = 5.0
 
+State: TypeAlias = Literal["calling", "acknowledged", "reminding", "ended"]
+_Input: TypeAlias = Literal["acknowledge", "end", "time_out"]
+
+# None takes the alarm off the display. A pair that is not listed changes nothing.
+_TRANSITIONS: dict[tuple[State, _Input], State | None] = {
+    ("calling", "acknowledge"): "acknowledged",
+    ("calling", "end"): "ended",
+    ("acknowledged", "time_out"): "reminding",
+    ("acknowledged", "end"): None,
+    ("reminding", "acknowledge"): "acknowledged",
+    ("reminding", "end"): None,
+    ("ended", "acknowledge"): None,
+    ("ended", "time_out"): None,
+}
+
 
 @dataclass(frozen=True)
 class ShownAlarm:
+    """An alarm on display. Its times are on the annunciator's clock."""
+
     alarm: Alarm
     since_s: float
-    """When it appeared, on the board's clock."""
-    acknowledged: bool = False
+    state: State = "calling"
     earlier: int = 0
     """How many ended, unacknowledged alarms of its kind it stands for."""
+    time_out_s: float = math.inf
+    """When an acknowledged alarm reminds, or an ended one that does not latch leaves."""
+
+    @property
+    def acknowledged(self) -> bool:
+        return self.state == "acknowledged"
 
     @property
     def latching(self) -> bool:
@@ -27,7 +54,9 @@ class ShownAlarm:
     @property
     def audible(self) -> bool:
         """A seizure calls until someone comes. A woken person or a returned signal needs no more sound."""
-        return not self.acknowledged and (self.alarm.active or self.alarm.kind in ("seizure", "status"))
+        if self.state == "ended":
+            return self.alarm.kind in ("seizure", "status")
+        return not self.acknowledged and not self.alarm.silent
 
     @property
     def urgency(self) -> tuple[int, bool, bool, bool, float]:
@@ -40,46 +69,80 @@ def _ignore(event: str, alarm: Alarm | None) -> None:
 
 
 class Annunciator:
-    """`on_action` hears of each ``acknowledge``, ``pause`` and ``resume``, for the log."""
+    """Decides which alarms are shown and which one is heard. It is safe to use from any thread.
+
+    Parameters
+    ----------
+    pause_s : float
+        The length of an audio pause, in seconds.
+    on_action : callable
+        Hears of each ``acknowledge``, ``remind``, ``pause`` and ``resume``, for the log.
+    clock : callable
+        Gives the time in seconds.
+    reminder_s : float
+        How long an acknowledged alarm stays silent while its condition lasts, in seconds.
+    """
 
     def __init__(
         self,
         pause_s: float = 120.0,
         on_action: Callable[[str, Alarm | None], None] = _ignore,
         clock: Callable[[], float] = time.monotonic,
+        reminder_s: float = 120.0,
     ) -> None:
         self.clock = clock
         self._pause_s = pause_s
+        self._reminder_s = reminder_s
         self._on_action = on_action
         self._lock = threading.RLock()
         self._shown: dict[str, ShownAlarm] = {}
         self._paused_until_s = -math.inf
         self._paused_rank = 0
 
-    def update(self, alarm: Alarm) -> None:
-        """Take in a new alarm or a later version of one."""
+    def update(self, alarm: Alarm) -> bool:
+        """Take in a new alarm or a later version of one, and say whether it is news."""
         with self._lock:
-            if alarm.id in self._shown:
-                self._shown[alarm.id] = replace(self._shown[alarm.id], alarm=alarm)
-                return
-            ended = [shown for shown in self.shown() if shown.alarm.kind == alarm.kind and not shown.alarm.active]
-            for shown in ended:
-                del self._shown[shown.alarm.id]
-            earlier = sum(1 + shown.earlier for shown in ended if shown.latching)
-            self._shown[alarm.id] = ShownAlarm(alarm, self.clock(), earlier=earlier)
-            if PRIORITY_RANK[alarm.priority] > self._paused_rank:
-                self.resume_audio()
+            known = self._shown.get(alarm.id)
+            is_news = known is None or _has_worsened(known.alarm, alarm)
+            if known and not is_news:
+                self._shown[alarm.id] = replace(known, alarm=alarm)
+            else:
+                ended = [each for each in self.shown() if each.alarm.kind == alarm.kind and each.state == "ended"]
+                for each in ended:
+                    del self._shown[each.alarm.id]
+                earlier = sum(1 + each.earlier for each in ended if each.latching)
+                self._shown[alarm.id] = ShownAlarm(alarm, self.clock(), earlier=earlier)
+                self.end_pause_for(alarm)
+            if not alarm.active:
+                self._step(alarm.id, "end")
+            return is_news
+
+    def _step(self, alarm_id: str, happened: _Input) -> bool:
+        """Apply one row of the table, and say whether there was one."""
+        shown = self._shown.get(alarm_id)
+        if shown is None or (shown.state, happened) not in _TRANSITIONS:
+            return False
+        if state := _TRANSITIONS[shown.state, happened]:
+            self._shown[alarm_id] = replace(shown, state=state, time_out_s=self._time_out_s(shown, state))
+        else:
+            del self._shown[alarm_id]
+        return True
+
+    def _time_out_s(self, shown: ShownAlarm, state: State) -> float:
+        if state == "acknowledged" and not shown.alarm.silent:
+            return self.clock() + self._reminder_s
+        if state == "ended" and not shown.latching:
+            return shown.since_s + SHOWN_AT_LEAST_S
+        return math.inf
 
     def shown(self) -> list[ShownAlarm]:
         """The alarms to display, the most urgent first."""
         with self._lock:
-            self._shown = {key: shown for key, shown in self._shown.items() if self._stays(shown)}
+            now_s = self.clock()
+            for due in [shown for shown in self._shown.values() if shown.time_out_s <= now_s]:
+                if self._step(due.alarm.id, "time_out") and due.acknowledged:
+                    self._on_action("remind", due.alarm)
             return sorted(self._shown.values(), key=lambda shown: shown.urgency, reverse=True)
-
-    def _stays(self, shown: ShownAlarm) -> bool:
-        if shown.alarm.active:
-            return True
-        return not shown.acknowledged and (shown.latching or self.clock() < shown.since_s + SHOWN_AT_LEAST_S)
 
     def sounding(self) -> ShownAlarm | None:
         """The one alarm that should be heard now."""
@@ -88,20 +151,31 @@ class Annunciator:
         return next((shown for shown in self.shown() if shown.audible), None)
 
     def acknowledge(self, alarm_id: str | None = None) -> None:
-        """Silence one alarm, or all. It stays on display for as long as its condition lasts."""
+        """Silence one alarm, or all. While its condition lasts it stays on display, and in time it reminds."""
         with self._lock:
             for shown in self.shown():
-                if alarm_id in (None, shown.alarm.id) and not shown.acknowledged:
-                    self._shown[shown.alarm.id] = replace(shown, acknowledged=True)
+                if alarm_id in (None, shown.alarm.id) and self._step(shown.alarm.id, "acknowledge"):
                     self._on_action("acknowledge", shown.alarm)
 
+    def set_reminder(self, reminder_s: float) -> None:
+        """Count anew to the reminders. Infinity suits a run that is over, whose conditions can no longer end."""
+        with self._lock:
+            self._reminder_s = reminder_s
+            for key, shown in self._shown.items():
+                self._shown[key] = replace(shown, time_out_s=self._time_out_s(shown, shown.state))
+
     def pause_audio(self) -> None:
-        """Silence the board for a while. A new alarm above those that were sounding ends the pause."""
+        """Hold back all sound for a while, or until `end_pause_for` ends the pause."""
         with self._lock:
             ranks = (PRIORITY_RANK[shown.alarm.priority] for shown in self.shown() if shown.audible)
             self._paused_rank = max(ranks, default=0)
             self._paused_until_s = self.clock() + self._pause_s
             self._on_action("pause", None)
+
+    def end_pause_for(self, new: Alarm) -> None:
+        """Any new high alarm ends a pause, and so does one above those that were sounding when it began."""
+        if not new.silent and (new.priority == "high" or PRIORITY_RANK[new.priority] > self._paused_rank):
+            self.resume_audio()
 
     def resume_audio(self) -> None:
         with self._lock:
@@ -112,3 +186,7 @@ class Annunciator:
     @property
     def pause_remaining_s(self) -> float:
         return max(0.0, self._paused_until_s - self.clock())
+
+
+def _has_worsened(before: Alarm, now: Alarm) -> bool:
+    return PRIORITY_RANK[now.priority] > PRIORITY_RANK[before.priority] or (now.active and not before.active)

@@ -7,9 +7,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from eegwatch.core.controls import Control
 from eegwatch.core.signal import FloatArray, Gap, SignalInfo
 
-Work: TypeAlias = FloatArray | Gap | SignalInfo
+Work: TypeAlias = FloatArray | Gap | SignalInfo | Control
 
 _LIVE_LIMIT_S = 300.0
 _LIVE_LIMIT_VALUES = 32_000_000

@@ -1,9 +1,13 @@
 """Handing each result, alarm and log entry to everything that wants it."""
 
+import logging
 from collections.abc import Callable
 from typing import TypeAlias
 
+from eegwatch.config.bedside import AlarmSettings
+from eegwatch.core.controls import Control
 from eegwatch.core.results import Alarm, EpochResult, LogEntry
+from eegwatch.formats.output.rows import control_entry
 from eegwatch.monitor.annunciator import Annunciator
 from eegwatch.pipeline.summary import Summary
 
@@ -16,11 +20,15 @@ class EventHub:
 
     summary: Summary
 
-    def __init__(self, pause_s: float, now_s: Callable[[], float]) -> None:
+    def __init__(self, settings: AlarmSettings, now_s: Callable[[], float]) -> None:
         self.annunciator = Annunciator(
-            pause_s, lambda action, alarm: self.log(action, alarm_id=alarm.id if alarm else None)
+            settings.pause_s,
+            lambda action, alarm: self.log(action, alarm_id=alarm.id if alarm else None),
+            reminder_s=settings.reminder_s,
         )
         self.listeners: list[Listener] = []
+        self.controls: dict[str, Control] = {}
+        """The latest of each kind."""
         self._now_s = now_s
         self._failed: list[Listener] = []
 
@@ -37,6 +45,10 @@ class EventHub:
         if alarm.cleared_s is not None:
             self.log("clear", time_s=alarm.cleared_s, alarm_id=alarm.id)
 
+    def control(self, control: Control) -> None:
+        self.controls[control.kind] = control
+        self._send(control_entry(control))
+
     def log(self, event: str, text: str = "", *, time_s: float | None = None, alarm_id: str | None = None) -> None:
         self._send(LogEntry(self._now_s() if time_s is None else time_s, event, text, alarm_id))
 
@@ -48,4 +60,5 @@ class EventHub:
                 # One broken listener must not stop the monitor; it is reported once.
                 if listener not in self._failed:
                     self._failed.append(listener)
+                    logging.getLogger(__name__).exception("A listener failed.")
                     self.log("notice", f"A listener failed ({type(error).__name__}: {error}); monitoring goes on.")

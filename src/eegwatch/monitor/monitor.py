@@ -1,16 +1,22 @@
 """A live run: the threads around the pipeline, and the supervisor that notices when one of them fails."""
 
+import logging
+import math
+import re
 import threading
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Literal, Self
+from typing import Literal, Self, TypeVar
 
 from eegwatch.config.settings import Settings
+from eegwatch.core.controls import Control
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.results import EpochResult
 from eegwatch.core.signal import SignalInfo
 from eegwatch.dsp.montage import choose_montage, describe_montage
+from eegwatch.formats.output.reading import controls_to_replay
 from eegwatch.formats.output.writing import check_replaceable
 from eegwatch.monitor.acquisition import Acquisition
 from eegwatch.monitor.analysis import Analysis
@@ -20,8 +26,11 @@ from eegwatch.monitor.ring_buffer import LONGEST_S, RingBuffer
 from eegwatch.monitor.storage import Storage
 from eegwatch.pipeline.alarms.registry import AlarmRegistry
 from eegwatch.pipeline.alarms.signal import LOST_AFTER_S
+from eegwatch.pipeline.exclusion import check_exclusion
 from eegwatch.pipeline.summary import Summary
 from eegwatch.sources.base import Source
+
+_Value = TypeVar("_Value")
 
 _TICK_S = 0.5
 OVERLOAD_LAG_S = 5.0
@@ -32,12 +41,25 @@ _DRAIN_ON_STOP_S = 0.4
 
 @dataclass(frozen=True)
 class Status:
-    """The monitor at this moment."""
+    """The monitor at this moment.
+
+    Attributes
+    ----------
+    phase : {"starting", "compiling", "running", "finished"}
+        ``compiling`` is the longer start on a computer that has not run the analysis before.
+    time_s : float
+        The signal time, in seconds from the first sample.
+    latest : EpochResult or None
+        The newest result, or None when there is none that describes the present: show "unknown".
+    samples_received, samples_lost : int
+        The samples per channel that arrived, and that never did.
+    recording : {"off", "on", "failing"}
+        Whether the raw signal is being recorded.
+    """
 
     phase: Literal["starting", "compiling", "running", "finished"]
     time_s: float
     latest: EpochResult | None
-    """The newest result, or None when there is none that describes the present: show "unknown"."""
     samples_received: int
     samples_lost: int
     recording: Literal["off", "on", "failing"]
@@ -46,7 +68,20 @@ class Status:
 class Monitor:
     """Watches a source in background threads until it ends, `duration_s` has passed or `stop` is called.
 
-    With `out` it writes an output folder, which for a live source includes the raw recording.
+    Use it as a context manager, or call `start` and `stop`. Once started, it is safe to use from any thread.
+
+    Parameters
+    ----------
+    source : Source
+        From `open_source`. If it is the output folder of an earlier run, that run's changes are made again.
+    settings : Settings, optional
+        By default, the shipped ones.
+    out : path, optional
+        An output folder to write. For a live source it includes the raw recording.
+    duration_s : float, optional
+        Stop after this much signal, in seconds.
+    features : bool
+        Whether to write features.csv too.
     """
 
     _ring_s = LONGEST_S
@@ -67,8 +102,9 @@ class Monitor:
         self.out = None if out is None else Path(out)
         self._duration_s = duration_s
         self._features = features
-        self._hub = EventHub(self.settings.alarms.pause_s, lambda: self._acquisition.now_s)
+        self._hub = EventHub(self.settings.alarms, lambda: self._acquisition.now_s)
         self._registry = AlarmRegistry(self._hub.alarm)
+        self._registry_lock = threading.RLock()
         self._storage: Storage | None = None
         self._stop_asked = threading.Event()
         self._wake = threading.Event()
@@ -104,6 +140,7 @@ class Monitor:
     def _build(self, info: SignalInfo) -> None:
         live = self.source.live
         path = self.source.recording.path if self.source.recording else None
+        controls = controls_to_replay(path, self.settings) if path else []
         self._hub.summary = Summary(self.source.name, info, self.settings, live=live, path=path)
         self.start_time = info.start_time
         if self.out:
@@ -113,10 +150,27 @@ class Monitor:
             self._hub.listeners.insert(0, self._storage.submit)
         ring = RingBuffer(info, seconds=self._ring_s)
         self._acquisition = Acquisition(self.source, ring, self._hub, self._storage, self._duration_s)
-        self._analysis = Analysis(info, self.settings, self._acquisition.backlog, self._hub, self._wake.set)
+        self._analysis = Analysis(info, self.settings, self._acquisition.backlog, self._hub, self._wake.set, live=live)
+        self._acquisition.replay(controls)
 
     def wait(self, timeout_s: float | None = None) -> bool:
-        """Whether the run has finished by then. Raises whatever ended it early."""
+        """Wait for the run to finish.
+
+        Parameters
+        ----------
+        timeout_s : float, optional
+            The longest wait, in seconds. By default there is no limit.
+
+        Returns
+        -------
+        bool
+            Whether the run has finished.
+
+        Raises
+        ------
+        EegwatchError
+            If something ended the run early.
+        """
         if not self._finished.wait(timeout_s):
             return False
         if self.error:
@@ -152,6 +206,7 @@ class Monitor:
 
     @property
     def annunciator(self) -> Annunciator:
+        """Which alarms are shown and heard."""
         return self._hub.annunciator
 
     @property
@@ -161,9 +216,11 @@ class Monitor:
 
     @property
     def summary(self) -> Summary:
+        """The totals and the alarms so far."""
         return self._hub.summary
 
     def status(self) -> Status:
+        """The phase, the time and the newest result at this moment."""
         finished = self._finished.is_set()
         silent = self.source.live and self._acquisition.silent_for_s >= LOST_AFTER_S
         stale = silent or self._acquisition.backlog.lag_s > OVERLOAD_LAG_S
@@ -180,27 +237,130 @@ class Monitor:
         )
 
     def add_note(self, text: str, time_s: float | None = None) -> None:
-        """Put a note in the log and the recording, at the present moment unless a time is given."""
+        """Put a note in the log and the recording, now or at `time_s` seconds from the first sample."""
         self._hub.log("note", text, time_s=time_s)
 
     def add_notice(self, text: str) -> None:
         """Log and show a sentence from the program itself."""
         self._hub.log("notice", text)
 
-    def mark_alarm(self, alarm_id: str, true_alarm: bool) -> None:
-        """Log the user's verdict on an alarm, which `calibrate` can learn from."""
-        self._hub.log("mark", "true" if true_alarm else "false", alarm_id=alarm_id)
+    def report_problem(self, kind: str, problem: str | None) -> None:
+        """Raise a technical alarm of medium priority with `problem` as its message, or clear it with None."""
+        with self._registry_lock:
+            if self._finished.is_set():
+                return
+            if not problem:
+                self._registry.clear(kind, self._acquisition.now_s)
+                return
+            problem = self._without_identifier(problem)
+            self._registry.raise_once(kind, "medium", self._acquisition.now_s, problem)
+            self._registry.amend(kind, message=problem)
+
+    def _without_identifier(self, text: str) -> str:
+        """Alarms are published and sent, and a path in one can hold the patient's identifier."""
+        if not (words := re.findall(r"[^\W_]+", self.settings.patient)):
+            return text
+        text = text.replace(str(self.out), "the output folder") if self.out and len(self.out.parts) > 1 else text
+        return re.sub(r"(?<![^\W_])" + r"[\W_]*".join(words) + r"(?![^\W_])", "[patient]", text, flags=re.IGNORECASE)
+
+    def acknowledge(self, alarm_id: str | None = None) -> None:
+        """Silence the alarm with this id, or all. One that lasts sounds again after ``alarms.reminder_s``."""
+        self.annunciator.acknowledge(alarm_id)
+
+    def pause_audio(self) -> None:
+        """Hold back all sound for ``alarms.pause_s``. A new high alarm ends the pause."""
+        self.annunciator.pause_audio()
+
+    def resume_audio(self) -> None:
+        """End an audio pause."""
+        self.annunciator.resume_audio()
+
+    def control(self, kind: str, value: object) -> None:
+        """Change the analysis from the present signal time on, and log that so that a replay does the same.
+
+        `Control` describes the kinds and their values. Raises `InputError` if one will not do, or if the monitor
+        is not running.
+        """
+        control = Control(kind, value)
+        if not self._running:
+            raise InputError(f"The monitor is not running, so nothing was changed ({control.text}).")
+        if kind == "exclude":
+            check_exclusion(self.channels, control.value, already=self.excluded)
+        self._acquisition.control(control)
+
+    @property
+    def _running(self) -> bool:
+        return self._supervisor.ident is not None and not self._finished.is_set()
+
+    def _in_force(self, kind: str, otherwise: _Value) -> _Value:
+        return control.value if (control := self._hub.controls.get(kind)) else otherwise
+
+    @property
+    def sensitivity(self) -> str:
+        """The present sensitivity: ``low``, ``normal`` or ``high``."""
+        return self._in_force("sensitivity", self.settings.analysis.sensitivity)
+
+    def set_sensitivity(self, sensitivity: str) -> None:
+        """Change the sensitivity to ``low``, ``normal`` or ``high``. The evidence so far is kept."""
+        self.control("sensitivity", sensitivity)
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """The channels of the analysis montage, such as ``F7-T7``, whether excluded or not."""
+        wanted, derive = self.settings.source.channels, self.settings.analysis.derives_montage
+        return choose_montage(self.ring.info, wanted, derive=derive).names
+
+    @property
+    def excluded(self) -> tuple[str, ...]:
+        """The electrodes and channels that are left out of the analysis."""
+        return self._in_force("exclude", ())
+
+    def exclude(self, names: Iterable[str]) -> None:
+        """Leave these electrodes or channels out of the analysis, and take any others back in. All stay recorded.
+
+        Raises `InputError` for a name that no channel has, or if no channel would be left.
+        """
+        self.control("exclude", (names,) if isinstance(names, str) else tuple(names))
+
+    @property
+    def standby_remaining_s(self) -> float:
+        """How many seconds of signal the standby has left; 0 if there is none."""
+        standby = self._hub.controls.get("standby")
+        if standby is None or not self._running:
+            return 0.0
+        return float(max(0.0, min(standby.value, standby.time_s + standby.value - self._acquisition.now_s)))
+
+    def stand_by(self, duration_s: float) -> None:
+        """Suspend the analysis and its alarms for up to 3600 seconds, while the recording goes on. 0 ends it."""
+        self.control("standby", duration_s)
+
+    def mark_alarm(self, alarm_id: str, true_alarm: bool | None) -> None:
+        """Give a verdict on an alarm, which the running detector takes in and `calibrate` can learn from.
+
+        Parameters
+        ----------
+        alarm_id : str
+            The `Alarm.id`.
+        true_alarm : bool or None
+            Whether the alarm was right. None takes an earlier verdict back.
+        """
+        self._hub.log("mark", "none" if true_alarm is None else "true" if true_alarm else "false", alarm_id=alarm_id)
+        alarm = next((alarm for alarm in self.summary.alarms if alarm.id == alarm_id), None)
+        if alarm and alarm.onset_s is not None and self._running:
+            self._acquisition.control(Control("mark", (alarm.onset_s, true_alarm)))
 
     def _supervise(self) -> None:
         try:
             while not self._analysis.ended and not self._stop_asked.is_set():
                 silence_due_s = self._acquisition.check_silence()
-                self._set_alarm("overload", self._overload())
-                self._set_alarm("storage", self._storage.problem if self._storage else None)
+                self.report_problem("overload", self._overload())
+                self.report_problem("storage", self._storage.problem if self._storage else None)
+                self.annunciator.shown()  # A reminder is logged on time even if nothing displays it.
                 self.summary.samples_unanalysed = self._acquisition.backlog.samples_dropped
                 self._wake.wait(min(_TICK_S, silence_due_s))
                 self._wake.clear()
         except Exception as error:
+            logging.getLogger(__name__).exception("The supervisor stopped.")
             self._failure = error
         finally:
             self._finish()
@@ -212,12 +372,6 @@ class Monitor:
             return "The analysis is falling behind: close other programs, or use --jobs or --channels"
         return self._analysis.report_problem()
 
-    def _set_alarm(self, kind: str, problem: str | None) -> None:
-        if problem:
-            self._registry.raise_once(kind, "medium", self._acquisition.now_s, problem)
-        else:
-            self._registry.clear(kind, self._acquisition.now_s)
-
     def _finish(self) -> None:
         acquisition, analysis = self._acquisition, self._analysis
         acquisition.stopping.set()
@@ -228,8 +382,10 @@ class Monitor:
         acquisition.backlog.drop_samples()
         acquisition.backlog.drop_in_hand()
         self.summary.samples_unanalysed = acquisition.backlog.samples_dropped
-        self._set_alarm("overload", str(self.error) if self.error else analysis.report_problem())
+        self.report_problem("overload", str(self.error) if self.error else analysis.report_problem())
         self.summary.finished = self.error is None
+        if self.summary.finished:
+            self.annunciator.set_reminder(math.inf)
         try:
             if self._storage:
                 self._storage.close()

@@ -1,5 +1,6 @@
 """Everything that a live run puts on disk. The writing happens in threads that nothing else waits for."""
 
+import logging
 import threading
 import time
 from collections import deque
@@ -18,6 +19,7 @@ _SUMMARY_EVERY_S = 10.0
 _MOST_QUEUED_RESULTS = 500
 _MOST_UNWRITTEN_ROWS = 100_000
 _CLOSE_WITHIN_S = 1.0
+_ANNOTATIONS = {"raise": "Alarm {id}: {text}", "clear": "Alarm {id} ended", "note": "Note: {text}", "control": "{text}"}
 
 
 class Storage:
@@ -49,7 +51,7 @@ class Storage:
         if self.recorder and self.recorder.problem:
             return self.recorder.problem
         if self._live and self._thread.is_alive() and (self._closing or len(self._queue) >= _MOST_QUEUED_RESULTS):
-            return f"Writing to {self._writer.folder} has stalled; check the disk"
+            return "Writing to the output folder has stalled; check the disk"
         return self._table_problem
 
     def submit(self, event: MonitorEvent) -> None:
@@ -68,8 +70,8 @@ class Storage:
         self._queue.append(event)
         if not isinstance(event, EpochResult):
             self._wake.set()
-        if self.recorder and isinstance(event, LogEntry) and (text := _annotation_text(event)):
-            self.recorder.submit(Annotation(event.time_s, text))
+        if self.recorder and (annotation := _annotation(event)):
+            self.recorder.submit(annotation)
 
     def close(self) -> None:
         self._closing = True
@@ -82,6 +84,7 @@ class Storage:
         try:
             self._write_until_closed()
         except Exception as error:  # A thread that died unseen would be results lost in silence.
+            logging.getLogger(__name__).exception("Writing results stopped.")
             self._table_problem = f"Writing results stopped after an internal error ({error!r}); restart the monitor"
 
     def _write_until_closed(self) -> None:
@@ -112,9 +115,11 @@ class Storage:
         return seizure_changed
 
 
-def _annotation_text(entry: LogEntry) -> str | None:
-    if entry.event == "raise":
-        return f"Alarm {entry.alarm_id}: {entry.text}"
-    if entry.event == "clear":
-        return f"Alarm {entry.alarm_id} ended"
-    return f"Note: {entry.text}" if entry.event == "note" else None
+def _annotation(event: MonitorEvent) -> Annotation | None:
+    if isinstance(event, Alarm) and event.kind == "seizure" and event.cleared_s is not None:
+        onset_s, end_s = event.span_s(event.cleared_s)
+        text = f"Alarm {event.id}: onset to {'estimated end' if event.end_known else 'when last seen; end unknown'}"
+        return Annotation(onset_s, text, end_s - onset_s)
+    if isinstance(event, LogEntry) and (form := _ANNOTATIONS.get(event.event)):
+        return Annotation(event.time_s, form.format(id=event.alarm_id, text=event.text))
+    return None

@@ -16,7 +16,25 @@ SLEEP_ONSET_AFTER_S = 60
 
 
 class Summary:
-    """What a run has seen so far."""
+    """What a run has seen so far.
+
+    Attributes
+    ----------
+    alarms : tuple of Alarm
+        The latest version of every alarm, in the order raised.
+    duration_s : float
+        The length of the signal in seconds, gaps included.
+    samples_received, samples_lost : int
+        The samples per channel that arrived, and that never did.
+    samples_unanalysed : int
+        Those that were received, and recorded if live, but skipped by an overloaded or stopped analysis.
+    sleep_onset_latency_s : float or None
+        When the first unbroken minute of drowsiness or sleep began, in seconds from the first sample.
+    model_versions : dict of str
+        The versions of the ``seizure`` and ``vigilance`` models.
+    finished : bool
+        Whether the run came to an orderly end.
+    """
 
     def __init__(
         self, source_name: str, info: SignalInfo, settings: Settings, *, live: bool = False, path: Path | None = None
@@ -25,9 +43,7 @@ class Summary:
         self.samples_received = 0
         self.samples_lost = 0
         self.samples_unanalysed = 0
-        """Received, and recorded if live, but skipped by an overloaded or stopped analysis."""
         self.sleep_onset_latency_s: float | None = None
-        """When the first unbroken minute of drowsiness or sleep began."""
         self.model_versions: dict[str, str] = {}
         self.finished = False
         self._settings = settings.model_dump(mode="json")
@@ -63,6 +79,7 @@ class Summary:
             self.sleep_onset_latency_s = result.time_s - SLEEP_ONSET_AFTER_S + 1
 
     def as_dict(self) -> dict[str, Any]:
+        """The content of summary.json."""
         alarm_counts = Counter(alarm.kind for alarm in self.alarms)
         return {
             "format_version": FORMAT_VERSION,

@@ -2,11 +2,14 @@
 
 import csv
 import json
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from eegwatch.config.settings import Settings
+from eegwatch.core.controls import Control
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import PRIORITY_RANK, Alarm, LogEntry
 from eegwatch.formats import output
@@ -73,6 +76,8 @@ def _alarm(row: dict[str, str], number: int) -> Alarm:
         channels=tuple(filter(None, _text(row.get("channels")).split(","))),
         onset_s=_optional(row.get("onset")),
         confidence=_optional(row.get("confidence")),
+        offset_s=_optional(row.get("offset")),
+        seen_until_s=_optional(row.get("seen_until")),
     )
 
 
@@ -114,8 +119,44 @@ def read_log(folder: Path) -> list[LogEntry]:
     return entries
 
 
-def read_marks(folder: Path) -> dict[str, bool]:
+def marks_in(entries: Iterable[LogEntry]) -> dict[str, bool]:
     """The user's last verdict on each marked alarm, by alarm id."""
-    return {
-        entry.alarm_id: entry.text == "true" for entry in read_log(folder) if entry.event == "mark" and entry.alarm_id
-    }
+    last = {entry.alarm_id: entry.text for entry in entries if entry.event == "mark" and entry.alarm_id}
+    return {alarm_id: text == "true" for alarm_id, text in last.items() if text != "none"}
+
+
+def read_marks(folder: Path) -> dict[str, bool]:
+    return marks_in(read_log(folder))
+
+
+def read_controls(folder: Path) -> list[Control]:
+    """The changes that were made while the run went on, each with the time at which it took effect."""
+    controls = []
+    for entry in read_log(folder):
+        if entry.event == "control":
+            try:
+                if not (entry.control and 0 <= entry.time_s < math.inf):
+                    raise ValueError("it has no time or no value")
+                controls.append(Control(entry.control["kind"], entry.control["value"], entry.time_s))
+            except (InputError, KeyError, TypeError, ValueError) as error:
+                raise InputError(
+                    f"The change at {entry.time_s} s in {folder / output.LOG} cannot be replayed ({error}); "
+                    "upgrade eegwatch, or give one of the folder's recordings."
+                ) from error
+    return controls
+
+
+def controls_to_replay(path: Path, settings: Settings) -> list[Control]:
+    """The changes that a replay of `path` makes again: none, unless it is an output folder.
+
+    The run's sensitivity is among them, unless `settings` asks for another one than the run began with.
+    """
+    if not is_output_folder(path):
+        return []
+    controls = read_controls(path)
+    began_with = read_summary(path).get("settings", {}).get("analysis", {}).get("sensitivity", "normal")
+    if began_with == settings.analysis.sensitivity:
+        return controls
+    if "sensitivity" in settings.analysis.model_fields_set:
+        return [control for control in controls if control.kind != "sensitivity"]
+    return [Control("sensitivity", began_with), *controls]

@@ -8,14 +8,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from datetime import datetime
 
+from eegwatch.core.controls import Control
 from eegwatch.core.results import Alarm, EpochResult, LogEntry, Quality
 from eegwatch.core.text import spreadsheet_safe
 
-ALARM_COLUMNS = ("raised", "cleared", "kind", "priority", "id", "onset", "confidence", "channels", "message")
+ALARM_COLUMNS = (
+    "raised", "cleared", "kind", "priority", "id", "onset", "confidence", "channels", "message", "offset", "seen_until",
+)  # fmt: skip
 EVENT_COLUMNS = ("onset", "duration", "eventType", "confidence", "channels", "dateTime", "recordingDuration")
 EPOCH_COLUMNS = (
     "time", "risk", "seizure_probability", "drowsiness", "vigilance", "burden_5min", "burden_60min",
-    "usable_channels", "channels",
+    "usable_channels", "channels", "known_5min", "known_60min",
 )  # fmt: skip
 FEATURE_COLUMNS = ("time", "channel", "quality", "code", "seizure_probability")
 
@@ -46,6 +49,8 @@ def alarms_text(alarms: Iterable[Alarm]) -> str:
             _number(alarm.confidence, ".3f", "n/a"),
             _cell(",".join(alarm.channels)),
             _cell(alarm.message),
+            _number(alarm.offset_s, ".3f", "n/a"),
+            _number(alarm.seen_until_s, ".3f", "n/a"),
         )
         for alarm in sorted(alarms, key=lambda alarm: (alarm.raised_s, alarm.kind))
     ]
@@ -58,8 +63,7 @@ def events_text(alarms: Iterable[Alarm], start_time: datetime | None, duration_s
     rows = []
     for alarm in alarms:
         if alarm.kind == "seizure":
-            onset_s = max(0.0, alarm.raised_s if alarm.onset_s is None else alarm.onset_s)
-            end_s = max(duration_s, alarm.raised_s) if alarm.cleared_s is None else alarm.cleared_s
+            onset_s, end_s = alarm.span_s(duration_s)
             details = (_number(alarm.confidence, ".2f", "n/a"), _cell(",".join(alarm.channels)))
             rows.append((f"{onset_s:.2f}", f"{end_s - onset_s:.2f}", "sz", *details, *recording))
     background = ("0.00", f"{duration_s:.2f}", "bckg", "n/a", "n/a", *recording)
@@ -77,6 +81,8 @@ def epoch_row(result: EpochResult) -> tuple[object, ...]:
         f"{result.burden_60min:.4f}",
         result.channels.quality.count(Quality.GOOD),
         len(result.channels.names),
+        f"{result.known_5min:.4f}",
+        f"{result.known_60min:.4f}",
     )
 
 
@@ -96,4 +102,11 @@ def feature_rows(result: EpochResult) -> list[tuple[str, ...]]:
 
 
 def log_line(entry: LogEntry) -> str:
-    return json.dumps(asdict(entry) | {"time_s": round(entry.time_s, 3)}) + "\n"
+    record = asdict(entry) | {"time_s": round(entry.time_s, 3)}
+    if entry.control is None:
+        del record["control"]
+    return json.dumps(record) + "\n"
+
+
+def control_entry(control: Control) -> LogEntry:
+    return LogEntry(control.time_s, "control", control.text, control=control.as_json())

@@ -1,6 +1,7 @@
 """Writing an output folder."""
 
 import json
+import re
 import secrets
 from datetime import datetime
 from pathlib import Path
@@ -15,9 +16,10 @@ from eegwatch.formats.output.files import append_text, replace_text
 from eegwatch.formats.output.reading import is_output_folder, read_log, read_summary
 
 
-def new_run_folder(parent: Path) -> Path:
+def new_run_folder(parent: Path, patient: str = "") -> Path:
     """A name for a run's folder that sorts by time and is its own even among monitors started together."""
-    return expand_home(parent) / f"{datetime.now():%Y-%m-%d_%H%M%S}_{secrets.token_hex(2)}"
+    parts = (f"{datetime.now():%Y-%m-%d_%H%M%S}", "-".join(re.findall(r"\w+", patient))[:48], secrets.token_hex(2))
+    return expand_home(parent) / "_".join(filter(None, parts))
 
 
 def check_replaceable(folder: Path) -> None:
@@ -31,6 +33,8 @@ def check_replaceable(folder: Path) -> None:
         holds = f"a {present[0]} that eegwatch did not write"
     elif read_summary(folder).get("source", {}).get("live"):
         holds = "an earlier live run"
+    elif (folder / output.CORRECTIONS).exists():
+        holds = "a reviewer's corrections"
     elif any(entry.event in ("note", "mark") for entry in read_log(folder)):
         holds = "notes or marks on earlier results"
     else:

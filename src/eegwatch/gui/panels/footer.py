@@ -4,6 +4,7 @@ import time
 
 from PyQt5.QtWidgets import QLineEdit, QWidget
 
+from eegwatch.core.errors import EegwatchError
 from eegwatch.core.notice import RESEARCH_NOTICE
 from eegwatch.gui.sessions.base import Session
 from eegwatch.gui.widgets import StatusLine, button, plain_label, row
@@ -50,6 +51,9 @@ class Footer(QWidget):
         except OSError as error:
             self.say(f"The note cannot be saved ({error.strerror}); make the folder writable.", "danger")
             return
+        except EegwatchError as error:
+            self.say(str(error), "danger")
+            return
         self.confirm(f"Note added at {self._session.time_text(self._note_time_s)}")
         self.cancel_note()
 
@@ -59,11 +63,10 @@ class Footer(QWidget):
         self._note_row.hide()
 
     def confirm(self, done: str) -> None:
-        if self._session.folder:
+        if self._session.folder or not self._session.annunciator:
             self.say(f"{done}.")
         else:
-            remedy = "run with --out DIR" if self._session.annunciator else "view a folder made by `analyze`"
-            self.say(f"{done}, in this window only; to keep it, {remedy}.", "warning")
+            self.say(f"{done}, in this window only; to keep it, run with --out DIR.", "warning")
 
     def say(self, text: str, tone: str = "text") -> None:
         self._message = text, tone, time.monotonic() + _MESSAGE_S

@@ -1,45 +1,17 @@
 """The head from above, with each channel's risk where its electrodes sit."""
 
 import math
-import re
 
 from PyQt5.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF
 
-from eegwatch.core.electrodes import electrodes_of
 from eegwatch.core.results import ChannelResults
+from eegwatch.dsp.scalp import channel_positions
 from eegwatch.gui.navigation import Navigator
 from eegwatch.gui.theme import current_theme, heat_colour
 from eegwatch.gui.widgets import CENTRE, RIGHT, Canvas, draw_text
 
-# For each row of the 10-10 system: where it crosses the midline, and the angle from the nose at which it ends.
-_ROWS = {
-    "Fp": (1.0, 18), "AF": (0.75, 36), "F": (0.5, 54), "FC": (0.25, 72), "FT": (0.25, 72), "C": (0.0, 90),
-    "T": (0.0, 90), "CP": (-0.25, 108), "TP": (-0.25, 108), "P": (-0.5, 126), "PO": (-0.75, 144), "O": (-1.0, 162),
-    "I": (-1.2, 162),
-}  # fmt: skip
 _OUTLINE = 1.22
-
-
-def electrode_position(electrode: str) -> tuple[float, float]:
-    """x to the right and y to the nose; 1 is the ring through Fpz, T7, Oz and T8."""
-    name, number = re.split(r"(z|\d+)$", electrode)[:2]
-    midline_y, angle = _ROWS[name]
-    if number == "z":
-        return 0.0, midline_y
-    share = 1.0 if name in ("Fp", "O", "I") else math.ceil(int(number) / 2) / 4
-    share = min(share, 1.16)
-    end_x, end_y = math.sin(math.radians(angle)), math.cos(math.radians(angle))
-    return share * end_x * (-1 if int(number) % 2 else 1), midline_y + (end_y - midline_y) * share**2
-
-
-def channel_positions(names: tuple[str, ...]) -> dict[int, list[tuple[float, float]]]:
-    """The electrodes of each channel, less a reference that all share. Unknown labels have no place."""
-    labelled = {index: found for index, name in enumerate(names) if (found := electrodes_of(name))}
-    shared_reference = len(labelled) > 2 and len({found[1:] for found in labelled.values()}) == 1
-    return {
-        index: [*map(electrode_position, found[: 1 if shared_reference else 2])] for index, found in labelled.items()
-    }
 
 
 class HeadMap(Canvas):

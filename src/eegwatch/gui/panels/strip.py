@@ -114,7 +114,7 @@ def _risk(reading: Reading) -> Tile:
 def _burden(reading: Reading) -> Tile:
     if reading.burden is None or reading.risk is None:
         return Tile("Burden, 5 min", "Unknown", tone="unknown")
-    recent, hourly = (f"{share:.0%}" if share == 0 or share >= 0.01 else "<1%" for share in reading.burden)
+    recent, hourly = (f"{share:.0%}" if not 0 < share < 0.01 else "<1%" for share in reading.burden)
     return Tile("Burden, 5 min", recent, f"{hourly} of the hour", "warning" if reading.burden[0] else "text")
 
 

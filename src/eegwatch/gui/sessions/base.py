@@ -18,7 +18,7 @@ from eegwatch.gui.sessions.details import Details
 from eegwatch.gui.sessions.signals import Signal
 from eegwatch.monitor.annunciator import Annunciator
 
-_MOST_ENTRIES = {"note": 5000, "marker": 5000, "notice": 200, "gap": 200}
+_MOST_ENTRIES = {"note": 5000, "marker": 5000, "notice": 200, "gap": 200, "control": 2000}
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,10 @@ class Reading:
     vigilance: Vigilance = "unknown"
     drowsiness: float | None = None
     burden: tuple[float, float] | None = None
-    """Of the last 5 and the last 60 minutes."""
+    """Of the last 5 and the last 60 minutes. NaN for a period of which nothing is known."""
     quality: tuple[Quality, ...] = ()
+    known: tuple[float, float] = (1.0, 1.0)
+    """The share of each of those periods that could be assessed."""
 
     @classmethod
     def of(cls, result: EpochResult) -> "Reading":
@@ -43,6 +45,7 @@ class Reading:
             result.drowsiness,
             burden,
             result.channels.quality,
+            (result.known_5min, result.known_60min),
         )
 
 
@@ -82,9 +85,11 @@ class Session(ABC):
             return
         if isinstance(event, Alarm):
             self._alarms[event.id] = event
+        elif event.event == "mark" and event.alarm_id and event.text == "none":
+            self.marks.pop(event.alarm_id, None)
         elif event.event == "mark" and event.alarm_id:
             self.marks[event.alarm_id] = event.text == "true"
-        elif event.event in self._entries:
+        elif event.event in self._entries and not (event.control and event.control.get("kind") == "mark"):
             self._entries[event.event].append(event)
             # The strip shows the compiling, which would otherwise push the source's warnings off the bottom line.
             if event.event == "notice" and event.text != COMPILING_NOTICE:
@@ -104,9 +109,8 @@ class Session(ABC):
         return [entry for kind in kinds or self._entries for entry in self._entries[kind].copy()]
 
     def alarm_span(self, alarm: Alarm) -> tuple[float, float]:
-        """From the estimated onset to the end, or to now."""
-        start_s = alarm.raised_s if alarm.onset_s is None else alarm.onset_s
-        return start_s, self.end_s if alarm.cleared_s is None else alarm.cleared_s
+        """From the estimated onset to the estimated end, or to now."""
+        return alarm.span_s(self.end_s)
 
     def trends(self, start_s: float, stop_s: float, max_columns: int) -> Trends:
         return self.store.window(start_s, stop_s, max_columns)

@@ -2,12 +2,14 @@
 
 import copy
 import time
+from typing import Any
 
 from eegwatch.core.errors import EegwatchError
 from eegwatch.core.results import Alarm, LogEntry
 from eegwatch.formats.output.writing import append_log
 from eegwatch.gui.sessions.base import Reading, Session
 from eegwatch.gui.sessions.signals import RecordingSignal, Signal
+from eegwatch.monitor.events import Listener
 from eegwatch.monitor.monitor import Monitor
 from eegwatch.simulators.simulation import Simulation
 
@@ -72,9 +74,15 @@ class LiveSession(Session):
         if not self._logged_after_the_end(LogEntry(time_s, "note", text)):
             self._monitor.add_note(text, time_s)
 
-    def mark_alarm(self, alarm_id: str, true_alarm: bool) -> None:
+    def mark_alarm(self, alarm_id: str, true_alarm: bool | None) -> None:
         if not self._logged_after_the_end(LogEntry(self.end_s, "mark", str(true_alarm).lower(), alarm_id)):
             self._monitor.mark_alarm(alarm_id, true_alarm)
+
+    def subscribe(self, listener: Listener) -> None:
+        self._monitor.subscribe(listener)
+
+    def set_baseline(self, document: dict[str, Any] | None) -> None:
+        self._monitor.control("baseline", document)
 
     def _logged_after_the_end(self, entry: LogEntry) -> bool:
         """The window outlives the run, whose own writer has stopped by then."""

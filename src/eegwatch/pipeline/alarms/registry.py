@@ -38,9 +38,9 @@ class AlarmRegistry:
         if (amended := replace(alarm, **details)) != alarm:
             self._store(amended)
 
-    def clear(self, kind: str, time_s: float) -> None:
+    def clear(self, kind: str, time_s: float, **details: Any) -> None:
         if alarm := self._active.get(kind):
-            self.amend(kind, cleared_s=max(time_s, alarm.raised_s))
+            self.amend(kind, cleared_s=max(time_s, alarm.raised_s), **details)
 
     def _store(self, alarm: Alarm) -> None:
         self._all[alarm.id] = alarm
