@@ -19,6 +19,8 @@ from eegwatch.sources.base import Source
 _RETRY_S = 0.25
 _QUEUED_BATCHES = 2000
 _CLOSE_S = 0.9
+# Longer than the time between two lumps, so that their reader is not woken for nothing.
+_LUMP_WAIT_S = 0.7
 
 
 class LinkLost(EegwatchError):
@@ -97,7 +99,7 @@ class LiveSource(Source):
     def read(self, timeout_s: float = 0.1) -> list[SourceEvent]:
         events: list[SourceEvent] = []
         with suppress(queue.Empty):
-            events += self._batches.get(timeout=timeout_s)
+            events += self._batches.get(timeout=max(timeout_s, _LUMP_WAIT_S) if self.coalesce else timeout_s)
             for _ in range(self._batches.qsize()):
                 events += self._batches.get_nowait()
         return events

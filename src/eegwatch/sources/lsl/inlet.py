@@ -1,5 +1,6 @@
 """One subscription to one stream. No call here waits without a limit."""
 
+import ctypes
 from contextlib import suppress
 from typing import Any, TypeAlias
 
@@ -74,6 +75,17 @@ class Inlet:
             while len(chunks[-1][1]) == size and len(chunks) * size < _MOST_SAMPLES:
                 chunks.append(self._call("pull_chunk", timeout=0.0, max_samples=size))
         return joined(chunks)
+
+    def pull_exactly(self, n_samples: int, timeout_s: float) -> Chunk:
+        """So many samples of a numeric stream, or fewer after `timeout_s`, without waking Python for each chunk."""
+        # pylsl's own call throws away what it has gathered when the sender goes. The next `pull` reports that loss.
+        rows, stamps = np.empty((n_samples, self.stream.n_channels), self._inlet.np_dtype), np.zeros(n_samples)
+        buffers = ctypes.c_void_p(rows.ctypes.data), ctypes.c_void_p(stamps.ctypes.data)
+        sizes = ctypes.c_size_t(rows.size), ctypes.c_size_t(n_samples)
+        error = ctypes.byref(ctypes.c_int())
+        self._inlet.do_pull_chunk(self._inlet.obj, *buffers, *sizes, ctypes.c_double(timeout_s), error)
+        n_pulled = np.count_nonzero(stamps)
+        return rows[:n_pulled], stamps[:n_pulled]
 
     def close(self) -> None:
         # An inlet that is closed and opened again can stay silent, so it is destroyed instead.

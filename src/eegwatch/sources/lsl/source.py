@@ -53,24 +53,30 @@ class LslLink(Link):
 
     def poll(self, n_wanted: int) -> list[SourceEvent]:
         # liblsl discards its buffer when the sender goes, so samples are pulled as they come and wait here.
-        n_missing = 1 if self._tracker.holding else n_wanted
-        deadline_s = time.monotonic() + n_wanted / self.info.rate_hz
-        while n_pulled := self._pull():
-            n_missing -= n_pulled
-            if n_missing <= 0 or time.monotonic() >= deadline_s:
-                break
+        if n_wanted > 1 and not self._tracker.holding and self.silence_s < _PULL_S:
+            self._pull_lump(n_wanted)
+        else:
+            self._pull()
         if self.silence_s > _SILENT_S and self._is_stale(self.silence_s):
             raise LinkLost("the sender went silent")
         return [*self._track(), *self._markers.place(self._tracker, self._inlet)]
 
-    def _pull(self) -> int:
+    def _pull_lump(self, n_wanted: int) -> None:
+        began_s = time.monotonic()
+        self._pulled.append(lump := self._inlet.pull_exactly(n_wanted, n_wanted / self.info.rate_hz + _PULL_S))
+        # A lump that came short says that the signal stopped before the wait did.
+        self.last_sample_at = min(time.monotonic(), began_s + len(lump[1]) / self.info.rate_hz)
+        self._pulled.append(rest := self._inlet.pull(0.0))
+        self.note_arrival(len(rest[1]))
+        self._markers.collect()
+
+    def _pull(self) -> None:
         if (early_s := _SHORTEST_PULL_INTERVAL_S - self.silence_s) > 0:
             time.sleep(early_s)
         rows, stamps = self._inlet.pull(_PULL_S)
         self.note_arrival(len(stamps))
         self._pulled.append((rows, stamps))
         self._markers.collect()
-        return len(stamps)
 
     def _track(self) -> Released:
         pulled, self._pulled = self._pulled, []
