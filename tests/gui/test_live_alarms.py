@@ -14,8 +14,8 @@ from eegwatch.gui.alarm_bar import LAMP_WIDTH, AlarmBar
 from eegwatch.gui.theme import ALARM_COLOURS
 from eegwatch.monitor.acquisition import Acquisition
 from eegwatch.monitor.annunciator import Annunciator
-from eegwatch.pipeline.models import load_models
 from eegwatch.monitor.sound import AlarmSounder
+from eegwatch.pipeline.models import load_models
 from eegwatch.simulators.script import HEADBAND, Episode, Scenario
 from eegwatch.simulators.simulation import Simulation
 

@@ -85,3 +85,32 @@ def test_a_pause_counts_down_and_only_a_higher_alarm_breaks_it(bed):
     bed.annunciator.pause_audio()
     bed.annunciator.update(SEIZURE)
     assert (bed.heard, bed.actions) == (SEIZURE.id, ["pause", "pause", "resume"])
+
+
+def test_a_second_high_alarm_ends_a_pause_but_a_silent_one_does_not(bed):
+    bed.annunciator.pause_audio()
+    bed.annunciator.update(Alarm("repeat-1", "repeat", "low", 10, ""))
+    assert bed.annunciator.pause_remaining_s
+    bed.annunciator.update(DROWSY)
+    bed.annunciator.pause_audio()
+    bed.annunciator.update(SEIZURE)
+    assert bed.heard == SEIZURE.id
+
+
+def test_an_acknowledged_alarm_that_lasts_reminds_and_then_leaves_without_latching(bed):
+    bed.annunciator.update(LOST)
+    bed.annunciator.acknowledge()
+    bed.now_s = 119
+    assert bed.heard is None
+    bed.now_s = 120
+    assert (bed.heard, bed.actions) == (LOST.id, ["acknowledge", "remind"])
+    bed.annunciator.update(replace(LOST, cleared_s=130))
+    assert bed.shown == []
+
+
+def test_an_acknowledged_alarm_that_worsens_calls_again(bed):
+    bed.annunciator.update(ELECTRODE)
+    bed.annunciator.acknowledge()
+    assert not bed.annunciator.update(replace(ELECTRODE, message="amended"))
+    assert bed.annunciator.update(replace(ELECTRODE, priority="medium"))
+    assert bed.heard == ELECTRODE.id

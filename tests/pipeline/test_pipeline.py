@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 import eegwatch
 from eegwatch import Channel, Gap, Pipeline, Settings, SignalInfo
 from eegwatch.dsp.features import FeatureExtractor
+from eegwatch.simulators.script import Episode, Scenario
+from eegwatch.simulators.simulation import Simulation
 
 INFO = SignalInfo((Channel("C3"), Channel("C4")), 100)
 
@@ -30,11 +32,15 @@ def assert_same(results, expected):
     np.testing.assert_allclose(numbers(results), numbers(expected), rtol=1e-6, atol=1e-9)
 
 
-@pytest.fixture(scope="module")
-def seizure(data):
-    """Real EEG across a seizure's onset, with a dropout, and what it gives in one chunk."""
-    recording = eegwatch.open_recording(data / "eeg/siena_spliced/PN00-1.edf")
-    samples = recording.read(40 * 250, 105 * 250)
+@pytest.fixture(scope="module", params=["simulated", "real"])
+def seizure(request):
+    """EEG across a seizure's onset, with a dropout, and what it gives in one chunk."""
+    if request.param == "real":
+        recording = eegwatch.open_recording(request.getfixturevalue("data") / "eeg/siena_spliced/PN00-1.edf")
+        samples = recording.read(40 * 250, 105 * 250)
+    else:
+        recording = Simulation(Scenario("test", "", 65, (Episode("sz_foc", 40, 25, ("T3",)),)))
+        samples = recording.read(0, 16_250)
     samples[3, 2000:3500] = np.nan
     results = Pipeline(recording.info).push(samples)
     assert any(alarm.kind == "seizure" for alarm in results[-1].alarms)
@@ -50,10 +56,10 @@ def test_chunk_size_changes_nothing(seizure, cuts):
 
 
 @settings(max_examples=8)
-@given(length=st.integers(500, 16_250))
+@given(length=st.integers(512, 16_250))
 def test_cutting_off_the_end_changes_no_earlier_result(seizure, length):
     info, samples, whole = seizure
-    assert_same(Pipeline(info).push(samples[:, :length]), whole[: length // 250 - 1])
+    assert_same(Pipeline(info).push(samples[:, :length]), whole[: int(length // info.rate_hz) - 1])
 
 
 def test_two_workers_give_what_one_does(seizure):
@@ -64,7 +70,7 @@ def test_two_workers_give_what_one_does(seizure):
 
 def test_the_reference_back_end_gives_nearly_the_same_areas(seizure):
     info, samples, whole = seizure
-    (result,) = Pipeline(info, Settings(analysis={"emd_backend": "pyemd"})).push(samples[:, :500])
+    (result,) = Pipeline(info, Settings(analysis={"emd_backend": "pyemd"})).push(samples[:, : 2 * int(info.rate_hz)])
     column = result.channels.feature_names.index("psr_area_1")
     ratios = result.channels.features[:, column] / whole[0].channels.features[:, column]
     assert np.median(ratios) == pytest.approx(1, abs=0.01)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Protocol
 
+from eegwatch.cli.console import Console
 from eegwatch.cli.keyboard import KEY_HELP, Keyboard, has_keyboard
 from eegwatch.core.errors import EegwatchError
 from eegwatch.monitor.annunciator import Annunciator
@@ -31,7 +32,9 @@ def watch_headless(
     while not ends_within(REFRESH_S):
         if sounder and sounder.problem and sounder.problem != sound_problem:
             terminal.say(sound_problem := sounder.problem)
-        keyboard.obey()
+        n_echoed = keyboard.obey()
+        if isinstance(terminal, Console):
+            terminal.note_echoed_lines(n_echoed)
         try:
             terminal.refresh()
         except BrokenPipeError as error:

@@ -38,7 +38,8 @@ class Keyboard:
         self._annunciator = annunciator
         self._unfinished = ""
 
-    def obey(self) -> None:
+    def obey(self) -> int:
+        """Returns how many line ends the terminal has echoed."""
         typed = _typed().lower() if has_keyboard() else ""
         *lines, self._unfinished = re.split(r"\r\n?|\n", self._unfinished + typed)
         for line in map(str.strip, lines):
@@ -46,3 +47,4 @@ class Keyboard:
                 self._annunciator.pause_audio()
             elif not line:
                 self._annunciator.acknowledge()
+        return 0 if sys.platform == "win32" else len(lines)

@@ -2,22 +2,17 @@
 
 import json
 import math
-import queue
-import shutil
-import sys
-import time
 from typing import Any
 
+from eegwatch.cli.console import Console, alarm_line, shown_text
+from eegwatch.core.alarm_words import duration_text, length_text
 from eegwatch.core.notice import RESEARCH_NOTICE
-from eegwatch.core.results import PRIORITY_RANK, RISK_WORDS, Alarm, EpochResult, LogEntry, Quality
-from eegwatch.core.text import terminal_safe
+from eegwatch.core.results import RISK_WORDS, Alarm, EpochResult, LogEntry, Quality
 from eegwatch.core.timeline import clock_text
 from eegwatch.monitor.events import MonitorEvent
 from eegwatch.monitor.monitor import Monitor
 
-_MOST_QUEUED_LINES = 20_000
-_PLAIN_STATUS_EVERY_S = 10.0
-_ERASE_LINE = "\r\x1b[K"
+_ACTIONS = {"acknowledge": "acknowledged {id}", "remind": "{id} still lasts", "control": "{text}"}
 
 
 def event_json(event: MonitorEvent) -> dict[str, Any]:
@@ -60,23 +55,33 @@ def _unusable(result: EpochResult) -> list[tuple[str, Quality]]:
 
 
 def event_text(event: MonitorEvent) -> str | None:
-    if isinstance(event, Alarm):
-        if event.cleared_s is not None:
-            return f"{clock_text(event.cleared_s)} ended {event.kind}"
-        return f"{clock_text(event.raised_s)} {'*' * PRIORITY_RANK[event.priority]} {event.kind}: {event.message}"
-    return None
+    if not isinstance(event, Alarm):
+        return None
+    if event.cleared_s is None:
+        return f"{clock_text(event.raised_s)} {alarm_line(event)}"
+    lasted = "" if event.onset_s is None else f", which lasted {length_text(event, event.cleared_s)}"
+    return f"{clock_text(event.cleared_s)} {alarm_line(event)}{lasted}"
+
+
+def alarms_text(monitor: Monitor) -> str:
+    """What must not be cut off in a narrow terminal."""
+    parts = []
+    if standby_s := monitor.standby_remaining_s:
+        parts.append(f"STANDBY, NO ALARMS for {duration_text(standby_s)}")
+    if pause_s := monitor.annunciator.pause_remaining_s:
+        parts.append(f"audio paused {pause_s:.0f} s")
+    shown = sorted(monitor.annunciator.shown(), key=lambda each: each.acknowledged)
+    return " | ".join([*parts, *(shown_text(each) for each in shown if each.alarm.kind != "standby")])
 
 
 def status_text(monitor: Monitor) -> str:
     status = monitor.status()
     parts = [clock_text(status.time_s)]
-    for shown in monitor.annunciator.shown():
-        parts.append(shown.alarm.kind.upper() + ("" if shown.alarm.active else " (ended)"))
     if status.phase != "running":
-        parts.append(status.phase)
+        parts.append("finished" if status.phase == "finished" else "starting")
     if (result := status.latest) and result.risk:
-        parts.append(f"risk {RISK_WORDS[result.risk]} ({result.seizure_probability:.2f})")
         n_channels = len(result.channels.names)
+        parts.append(f"risk {RISK_WORDS[result.risk]}")
         parts += [f"vigilance {result.vigilance}", f"{n_channels - len(_unusable(result))}/{n_channels} channels"]
     else:
         parts.append("risk unknown")
@@ -84,67 +89,48 @@ def status_text(monitor: Monitor) -> str:
         parts.append(f"{status.samples_lost} samples lost")
     if status.recording != "off":
         parts.append(f"recording {status.recording}")
-    if pause_s := monitor.annunciator.pause_remaining_s:
-        parts.append(f"audio paused {pause_s:.0f} s")
     return " | ".join(parts)
 
 
-class TerminalView:
-    """Make it before the monitor starts. Only its callers print, so a blocked terminal holds up no alarm."""
+class TerminalView(Console):
+    """Make it before the monitor starts."""
 
     def __init__(self, monitor: Monitor, *, json_lines: bool) -> None:
+        super().__init__()
         self._monitor = monitor
         self._json_lines = json_lines
-        self._lines: queue.Queue[tuple[bool, str]] = queue.Queue(_MOST_QUEUED_LINES)
-        self._interactive = sys.stderr.isatty()
-        self._status_due_s = time.monotonic() + 1
         monitor.subscribe(self._enqueue)
 
     def _enqueue(self, event: MonitorEvent) -> None:
-        if isinstance(event, LogEntry) and event.event == "notice":
-            self._put(False, event.text)
-        if line := json.dumps(event_json(event)) if self._json_lines else event_text(event):
-            self._put(True, line)
-
-    def _put(self, is_result: bool, line: str) -> None:
         # A replay waits for a slow reader; a live run would rather lose lines.
-        if not (self._monitor.source.live and self._lines.full()):
-            self._lines.put((is_result, line))
-
-    def say(self, text: str) -> None:
-        print(_ERASE_LINE * self._interactive + terminal_safe(text), file=sys.stderr)
+        wait = not self._monitor.source.live
+        if isinstance(event, LogEntry) and event.event == "notice":
+            self.put(event.text, result=False, wait=wait)
+        elif isinstance(event, LogEntry) and (form := _ACTIONS.get(event.event)):
+            self.put(f"{clock_text(event.time_s)} {form.format(id=event.alarm_id, text=event.text)}", result=False)
+        if line := json.dumps(event_json(event)) if self._json_lines else event_text(event):
+            self.put(line, wait=wait and not _by_the_user(event))
 
     def introduce(self) -> None:
         info = self._monitor.ring.info
         self.say(RESEARCH_NOTICE)
         self.say(f"Monitoring {self._monitor.source.name}: {len(info.channels)} channels at {info.rate_hz:g} Hz.")
 
-    def refresh(self) -> None:
-        self.print_events()
-        if self._interactive:
-            line = status_text(self._monitor)[: shutil.get_terminal_size().columns - 1]
-            print(_ERASE_LINE + line, end="", file=sys.stderr, flush=True)
-        elif time.monotonic() >= self._status_due_s:
-            self._status_due_s = time.monotonic() + _PLAIN_STATUS_EVERY_S
-            self.say(status_text(self._monitor))
+    def status_lines(self) -> list[str]:
+        alarms, status = alarms_text(self._monitor), status_text(self._monitor)
+        if self.interactive:
+            return [*filter(None, (alarms, status))]
+        return [status.replace(" | ", f" | {alarms} | ", 1) if alarms else status]
 
     def conclude(self) -> None:
         self.print_events()
         summary = self._monitor.summary.as_dict()
-        self._put(True, json.dumps({"type": "summary"} | summary) if self._json_lines else _summary_text(summary))
-        self.print_events()
+        self.print_result(json.dumps({"type": "summary"} | summary) if self._json_lines else _summary_text(summary))
 
-    def print_events(self) -> None:
-        for _ in range(self._lines.qsize()):
-            try:
-                is_result, line = self._lines.get_nowait()
-            except queue.Empty:  # Another thread printed it.
-                return
-            if is_result:
-                print(_ERASE_LINE * self._interactive, end="", file=sys.stderr, flush=True)
-                print(terminal_safe(line), flush=True)
-            else:
-                self.say(line)
+
+def _by_the_user(event: MonitorEvent) -> bool:
+    """Such an event may come from the thread that prints, which must not wait for itself."""
+    return isinstance(event, LogEntry) and event.event in ("acknowledge", "remind", "pause", "resume")
 
 
 def _summary_text(summary: dict[str, Any]) -> str:

@@ -7,12 +7,15 @@ from pydantic import Field
 
 from eegwatch.config.section import Section
 
+LOWEST_VOLUME = 20
+
 
 class AlarmSettings(Section):
     also: tuple[Literal["seizure", "drowsy"], ...] = Field(
         default=(), description='Raise "seizure" or "drowsy" alarms although the profile does not'
     )
     sound: bool = Field(default=True, description="Sound alarms on this computer")
+    volume: int = Field(default=100, ge=LOWEST_VOLUME, le=100, description="Loudness, in percent of full scale")
     pause_s: float = Field(default=120.0, ge=1, le=600, description="Length of an audio pause")
     reminder_s: float = Field(
         default=120.0, ge=1, le=3600, description="An acknowledged alarm that lasts sounds again after this time"

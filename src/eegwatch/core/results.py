@@ -235,7 +235,8 @@ class LogEntry:
     time_s : float
         When, in seconds from the first sample.
     event : str
-        One of raise, clear, acknowledge, remind, pause, resume, note, mark, control, marker, gap and notice.
+        One of raise, clear, acknowledge, remind, pause, resume, note, mark, control, volume, marker, gap and
+        notice.
     text : str
         For a ``mark``, the user's verdict on the alarm: ``true``, ``false``, or ``none`` to take one back.
     alarm_id : str or None

@@ -1,5 +1,6 @@
 """The Qt application, and running a window so that neither a signal nor a fault in a slot can lose a recording."""
 
+import logging
 import os
 import sys
 import traceback
@@ -18,6 +19,7 @@ from eegwatch.gui.widgets import show_fitted
 _POLL_MS = 50
 # Each Qt or NumPy call gives up the interpreter lock, and by default may wait 5 ms to get it back from a busy thread.
 _SWITCH_INTERVAL_S = 0.0005
+_LOGGER = logging.getLogger(__name__)
 _kept_alive: list[QApplication] = []
 
 
@@ -42,7 +44,7 @@ def application() -> QApplication:
 def run_window(window: QWidget, on_fault: Callable[[str], None] | None = None) -> None:
     """Show a window until it closes, or until Ctrl-C or SIGTERM, which hide it without any question.
 
-    An exception in a slot, which would abort the process, is printed once and described to `on_fault`.
+    An exception in a slot, which would abort the process, is logged, printed once and described to `on_fault`.
     """
     loop, timer = QEventLoop(), QTimer()
     with stop_signals() as stop, _faults_reported(on_fault), _quick_thread_switches():
@@ -69,6 +71,7 @@ def _faults_reported(on_fault: Callable[[str], None] | None) -> Iterator[None]:
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         text = f"{kind.__name__}: {error}"
+        _LOGGER.error("The display failed.", exc_info=(kind, error, trace))
         for frame in traceback.extract_tb(trace)[-1:]:
             if (frame.filename, frame.lineno) not in seen:
                 seen.add((frame.filename, frame.lineno))

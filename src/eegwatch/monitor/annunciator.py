@@ -91,6 +91,8 @@ class Annunciator:
         reminder_s: float = 120.0,
     ) -> None:
         self.clock = clock
+        self.volume = 100
+        """How loudly alarms should be played, in percent of full scale."""
         self._pause_s = pause_s
         self._reminder_s = reminder_s
         self._on_action = on_action

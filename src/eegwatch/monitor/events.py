@@ -26,6 +26,7 @@ class EventHub:
             lambda action, alarm: self.log(action, alarm_id=alarm.id if alarm else None),
             reminder_s=settings.reminder_s,
         )
+        self.annunciator.volume = settings.volume
         self.listeners: list[Listener] = []
         self.controls: dict[str, Control] = {}
         """The latest of each kind."""

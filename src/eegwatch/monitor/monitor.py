@@ -10,8 +10,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal, Self, TypeVar
 
+from eegwatch.config.bedside import LOWEST_VOLUME
 from eegwatch.config.settings import Settings
 from eegwatch.core.controls import Control
+from eegwatch.core.debug_log import DebugLog
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.results import EpochResult
 from eegwatch.core.signal import SignalInfo
@@ -106,6 +108,7 @@ class Monitor:
         self._registry = AlarmRegistry(self._hub.alarm)
         self._registry_lock = threading.RLock()
         self._storage: Storage | None = None
+        self._debug_log: DebugLog | None = None
         self._stop_asked = threading.Event()
         self._wake = threading.Event()
         self._finished = threading.Event()
@@ -144,14 +147,15 @@ class Monitor:
         self._hub.summary = Summary(self.source.name, info, self.settings, live=live, path=path)
         self.start_time = info.start_time
         if self.out:
-            self._storage = Storage(
-                self.out, info, self.summary, self.settings.recording, live=live, features=self._features
-            )
+            self._storage = Storage(self.out, info, self.summary, self.settings, live=live, features=self._features)
             self._hub.listeners.insert(0, self._storage.submit)
         ring = RingBuffer(info, seconds=self._ring_s)
         self._acquisition = Acquisition(self.source, ring, self._hub, self._storage, self._duration_s)
         self._analysis = Analysis(info, self.settings, self._acquisition.backlog, self._hub, self._wake.set, live=live)
         self._acquisition.replay(controls)
+        if self.out and self._storage:
+            self._debug_log = DebugLog(self.out)
+            self._debug_log.adopt(self._acquisition, self._analysis, self._supervisor, *self._storage.threads)
 
     def wait(self, timeout_s: float | None = None) -> bool:
         """Wait for the run to finish.
@@ -185,6 +189,8 @@ class Monitor:
             self._wake.set()
             if threading.current_thread() not in (self._acquisition, self._analysis, self._supervisor):
                 self._supervisor.join()
+                if self._debug_log:
+                    self._debug_log.close()
 
     def __enter__(self) -> Self:
         self.start()
@@ -252,12 +258,12 @@ class Monitor:
             if not problem:
                 self._registry.clear(kind, self._acquisition.now_s)
                 return
-            problem = self._without_identifier(problem)
+            problem = self.without_identifier(problem)
             self._registry.raise_once(kind, "medium", self._acquisition.now_s, problem)
             self._registry.amend(kind, message=problem)
 
-    def _without_identifier(self, text: str) -> str:
-        """Alarms are published and sent, and a path in one can hold the patient's identifier."""
+    def without_identifier(self, text: str) -> str:
+        """The text less the patient's identifier, which a path in it may hold. Use it on whatever is sent away."""
         if not (words := re.findall(r"[^\W_]+", self.settings.patient)):
             return text
         text = text.replace(str(self.out), "the output folder") if self.out and len(self.out.parts) > 1 else text
@@ -274,6 +280,18 @@ class Monitor:
     def resume_audio(self) -> None:
         """End an audio pause."""
         self.annunciator.resume_audio()
+
+    @property
+    def volume(self) -> int:
+        """The loudness of the alarms, in percent of full scale."""
+        return self.annunciator.volume
+
+    def set_volume(self, percent: int) -> None:
+        """Change the loudness of the alarms, from 20 to 100 percent, and log that."""
+        if not LOWEST_VOLUME <= percent <= 100:
+            raise InputError(f"The volume is {percent}; give {LOWEST_VOLUME} to 100 percent.")
+        self.annunciator.volume = percent
+        self._hub.log("volume", f"Volume set to {percent}%")
 
     def control(self, kind: str, value: object) -> None:
         """Change the analysis from the present signal time on, and log that so that a replay does the same.

@@ -1,6 +1,7 @@
 """Recording the raw signal from a thread of its own, so that a slow or full disk never holds up monitoring."""
 
 import errno
+import logging
 import threading
 from collections import deque
 from pathlib import Path
@@ -22,18 +23,18 @@ _SYNC_EVERY_BYTES = 8 << 20
 class Recorder:
     """Writes what is submitted, in order, to files in `folder`."""
 
-    def __init__(self, folder: Path, info: SignalInfo, settings: RecordingSettings) -> None:
+    def __init__(self, folder: Path, info: SignalInfo, settings: RecordingSettings, patient: str = "") -> None:
         self._folder = folder
         self._writer = RollingWriter(
-            folder, info, suffix=f".{settings.format}", rollover_s=60 * settings.rollover_minutes
+            folder, info, suffix=f".{settings.format}", rollover_s=60 * settings.rollover_minutes, patient=patient
         )
         self._queue: deque[Recordable] = deque()
         self._changed = threading.Condition()
         self._backlog_bytes = self._n_dropped = 0
         self._overloaded = self._closing = False
         self._failure: Exception | None = None
-        self._thread = threading.Thread(target=self._work, name="recorder", daemon=True)
-        self._thread.start()
+        self.thread = threading.Thread(target=self._work, name="recorder", daemon=True)
+        self.thread.start()
 
     @property
     def files(self) -> list[Path]:
@@ -53,7 +54,7 @@ class Recorder:
             return f"Nothing can be recorded in {self._folder} ({error.strerror or error}); check the disk and folder."
         if self._failure:
             return f"Recording has stopped after an internal error ({self._failure!r}); restart the monitor."
-        if self._overloaded or (self._closing and self._thread.is_alive()):
+        if self._overloaded or (self._closing and self.thread.is_alive()):
             return f"The disk that holds {self._folder} is too slow, so signal is left out; record to a faster one."
         return None
 
@@ -83,7 +84,7 @@ class Recorder:
         with self._changed:
             self._closing = True
             self._changed.notify()
-        self._thread.join(timeout_s)
+        self.thread.join(timeout_s)
 
     def _work(self) -> None:
         try:
@@ -92,6 +93,7 @@ class Recorder:
             finally:
                 self._writer.close()
         except Exception as error:  # A thread that died unseen would be a recording lost in silence.
+            logging.getLogger(__name__).exception("Recording stopped.")
             self._failure = error
 
     def _write_until_closed(self) -> None:

@@ -1,12 +1,14 @@
 """Everything that a live run puts on disk. The writing happens in threads that nothing else waits for."""
 
+import errno
 import logging
 import threading
 import time
 from collections import deque
 from pathlib import Path
 
-from eegwatch.config.bedside import RecordingSettings
+from eegwatch.config.settings import Settings
+from eegwatch.core.disk import held_open_text
 from eegwatch.core.results import Alarm, EpochResult, LogEntry
 from eegwatch.core.signal import Annotation, SignalInfo
 from eegwatch.formats.output.writing import OutputWriter, append_log
@@ -19,6 +21,7 @@ _SUMMARY_EVERY_S = 10.0
 _MOST_QUEUED_RESULTS = 500
 _MOST_UNWRITTEN_ROWS = 100_000
 _CLOSE_WITHIN_S = 1.0
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 _ANNOTATIONS = {"raise": "Alarm {id}: {text}", "clear": "Alarm {id} ended", "note": "Note: {text}", "control": "{text}"}
 
 
@@ -30,7 +33,7 @@ class Storage:
         folder: Path,
         info: SignalInfo,
         summary: Summary,
-        recording: RecordingSettings,
+        settings: Settings,
         *,
         live: bool,
         features: bool,
@@ -38,13 +41,21 @@ class Storage:
         self._summary = summary
         self._live = live
         self._writer = OutputWriter(folder, summary.as_dict(), features=features)
-        self.recorder = Recorder(folder, info, recording) if live and recording.enabled else None
+        self.recorder = (
+            Recorder(folder, info, settings.recording, settings.patient)
+            if live and settings.recording.enabled
+            else None
+        )
         self._queue: deque[MonitorEvent] = deque()
         self._wake = threading.Event()
         self._closing = False
         self._table_problem: str | None = None
         self._thread = threading.Thread(target=self._run, name="eegwatch-tables", daemon=True)
         self._thread.start()
+
+    @property
+    def threads(self) -> list[threading.Thread]:
+        return [self._thread, *([self.recorder.thread] if self.recorder else [])]
 
     @property
     def problem(self) -> str | None:
@@ -99,7 +110,8 @@ class Storage:
             try:
                 self._writer.flush(self._summary.as_dict() if with_summary else None)
             except OSError as error:
-                self._table_problem = f"Results cannot be written ({error.strerror}); free space on the disk"
+                remedy = "free space on the disk" if error.errno in _DISK_FULL else "check the disk and the folder"
+                self._table_problem = held_open_text(error) or f"Results cannot be written ({error.strerror}); {remedy}"
             else:
                 self._table_problem = None
                 if with_summary:

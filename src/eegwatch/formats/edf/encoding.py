@@ -18,12 +18,19 @@ MAX_TEXT_BYTES = 500
 ANNOTATION_BYTES = 600
 """The least room for annotations in a record: enough for its own time and the longest text, in whole samples."""
 MAX_ANNOTATION_BYTES = 64 * ANNOTATION_BYTES
+MAX_RECORD_BYTES = 61_440
+"""What the EDF specification recommends, and some viewers insist on."""
+_MOST_SAMPLE_BYTES = MAX_RECORD_BYTES - 16 * ANNOTATION_BYTES
 _LARGEST_TIME_S = 1e9
 
 
-def record_shape(rate_hz: float) -> tuple[int, int]:
-    """Samples and microseconds per record: at most a second, so that a crash loses little, and true to the rate."""
-    counts = range(max(1, math.floor(rate_hz)), math.floor(rate_hz / 2), -1)
+def record_shape(rate_hz: float, frame_bytes: int = 1) -> tuple[int, int]:
+    """Samples and microseconds per record: at most a second, so that a crash loses little, and true to the rate.
+
+    `frame_bytes` is the size of one sample of every channel. Many fast channels get shorter records.
+    """
+    most = max(1, min(math.floor(rate_hz), _MOST_SAMPLE_BYTES // frame_bytes))
+    counts = range(most, most // 2, -1)
     count = min(counts, key=lambda count: round(abs(round(count / rate_hz, 6) * rate_hz / count - 1), 13))
     return count, round(1e6 * count / rate_hz)
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from eegwatch.core.signal import Annotation, FloatArray, SignalInfo
 from eegwatch.formats.edf import encoding, extension, ranges
 from eegwatch.formats.edf.extension import GAP, MISSING, PADDING, Place
-from eegwatch.formats.edf.writer import EdfWriter
+from eegwatch.formats.edf.writer import EdfWriter, sample_bytes_of, samples_per_record
 
 GAP_FILL_S = 10.0
 """So much of a gap is written as fill. After a longer one, a new file starts."""
@@ -28,12 +28,13 @@ _SHORTEST_TAL_BYTES = 20
 class RollingWriter:
     """A record that cannot be written is dropped and counted; `error` holds the reason until one can be."""
 
-    def __init__(self, folder: Path, info: SignalInfo, *, suffix: str, rollover_s: float) -> None:
+    def __init__(self, folder: Path, info: SignalInfo, *, suffix: str, rollover_s: float, patient: str = "") -> None:
         self.files: list[Path] = []
         self.error: OSError | None = None
         self.n_unwritten = 0
         self._folder, self._suffix, self._rollover_s = folder, suffix, rollover_s
-        self._sample_bytes = 3 if suffix == ".bdf" else 2
+        self._sample_bytes = sample_bytes_of(suffix)
+        self._patient = patient
         self._run = os.urandom(4).hex()
         self._start_time = info.start_time or datetime.now()
         self._waiting: deque[Annotation] = deque()
@@ -44,7 +45,7 @@ class RollingWriter:
 
     def _begin_layout(self, info: SignalInfo, start_s: float) -> None:
         self._info, self._layout_start_s = info, start_s
-        self._record = np.empty((len(info.channels), encoding.record_shape(info.rate_hz)[0]))
+        self._record = np.empty((len(info.channels), samples_per_record(info, self._suffix)))
         self._marks = encoding.plain_marks(self._record.shape[1])
         # Positions count this layout's samples. The first is that of the record being filled.
         self._position = self._n_filled = self._gap_length = self._file_start = 0
@@ -147,7 +148,7 @@ class RollingWriter:
             return False
         room = writer.annotation_bytes
         crowded = (
-            room < encoding.MAX_ANNOTATION_BYTES and len(self._waiting) * _SHORTEST_TAL_BYTES > _BACKLOG_RECORDS * room
+            room < writer.most_annotation_bytes and len(self._waiting) * _SHORTEST_TAL_BYTES > _BACKLOG_RECORDS * room
         )
         if crowded:
             self._annotation_bytes = 4 * room
@@ -166,6 +167,7 @@ class RollingWriter:
             ranges.live_ranges(self._info.channels, self._record, self._sample_bytes),
             place=Place(self._run, self._layout_start_s, self._position),
             annotation_bytes=self._annotation_bytes,
+            patient=self._patient,
         )
         clipped = writer.append(self._record, self._marks, self._waiting)
         self._writer, self._file_start = writer, self._position

@@ -4,6 +4,7 @@ pyedflib's writer leaves an unreadable file after a crash, and edfio cannot appe
 """
 
 import os
+import unicodedata
 from collections import deque
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -13,6 +14,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from eegwatch.core.disk import sync_to_disk
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import Annotation, FloatArray, SignalInfo
 from eegwatch.formats.edf import encoding, extension
@@ -20,6 +22,14 @@ from eegwatch.formats.edf.extension import Place
 from eegwatch.formats.edf.header import RECORD_COUNT_OFFSET, Header, SignalHeader
 from eegwatch.formats.edf.ranges import DIGITAL_LIMIT, LARGEST_VALUE, Range, fitted_ranges
 from eegwatch.formats.edf.records import pack
+
+
+def sample_bytes_of(suffix: str) -> int:
+    return 3 if suffix.lower() == ".bdf" else 2
+
+
+def samples_per_record(info: SignalInfo, suffix: str) -> int:
+    return encoding.record_shape(info.rate_hz, len(info.channels) * sample_bytes_of(suffix))[0]
 
 
 class EdfWriter:
@@ -33,11 +43,17 @@ class EdfWriter:
         *,
         place: Place | None = None,
         annotation_bytes: int = encoding.ANNOTATION_BYTES,
+        patient: str = "",
     ) -> None:
-        self.path, self.ranges, self.annotation_bytes = path, ranges, annotation_bytes
+        self.path, self.ranges = path, ranges
         self.n_records = 0
-        self.samples_per_record, self._record_us = encoding.record_shape(info.rate_hz)
+        frame_bytes = len(info.channels) * sample_bytes_of(path.suffix)
+        self.samples_per_record, self._record_us = encoding.record_shape(info.rate_hz, frame_bytes)
+        n_blocks = (encoding.MAX_RECORD_BYTES - self.samples_per_record * frame_bytes) // encoding.ANNOTATION_BYTES
+        self.most_annotation_bytes = min(max(1, n_blocks) * encoding.ANNOTATION_BYTES, encoding.MAX_ANNOTATION_BYTES)
+        self.annotation_bytes = min(annotation_bytes, self.most_annotation_bytes)
         self._header = self._make_header(info, place)
+        self._patient = _patient_field(patient).encode("ascii", "replace").ljust(80)
         self._fraction_us = info.start_time.microsecond if info.start_time else 0
         self._start_s = place.layout_start_s + place.first_sample / info.rate_hz if place else 0.0
         self._quantiser = encoding.Quantiser(info.channels, ranges, self._header.sample_bytes)
@@ -45,7 +61,8 @@ class EdfWriter:
         self._n_counted = 1
 
     def _make_header(self, info: SignalInfo, place: Place | None) -> Header:
-        family, width = ("BDF", 3) if self.path.suffix.lower() == ".bdf" else ("EDF", 2)
+        width = sample_bytes_of(self.path.suffix)
+        family = "BDF" if width == 3 else "EDF"
         limit, full_scale = DIGITAL_LIMIT[width], 1 << (8 * width - 1)
         signals = [
             SignalHeader(
@@ -72,7 +89,8 @@ class EdfWriter:
         block, n_written = encoding.annotation_block(onset_us, waiting, shift_s, self.annotation_bytes)
         data = pack(digital, self._header.sample_bytes) + block
         if self._descriptor is None:
-            self._descriptor = _create(self.path, self._header.to_bytes() + data)
+            head = self._header.to_bytes()
+            self._descriptor = _create(self.path, head[:8] + self._patient + head[88:] + data)
         else:
             self._extend(self._descriptor, data)
         self.n_records += 1
@@ -98,7 +116,7 @@ class EdfWriter:
     def sync(self) -> None:
         """Put the records on the disk, and only then count them."""
         if self._descriptor is not None and self.n_records > self._n_counted:
-            os.fsync(self._descriptor)
+            sync_to_disk(self._descriptor)
             _write_at(self._descriptor, RECORD_COUNT_OFFSET, b"%-8d" % self.n_records)
             self._n_counted = self.n_records
 
@@ -106,7 +124,7 @@ class EdfWriter:
         if (descriptor := self._descriptor) is not None:
             try:
                 self.sync()
-                os.fsync(descriptor)
+                sync_to_disk(descriptor)
             finally:
                 self._descriptor = None
                 os.close(descriptor)
@@ -121,7 +139,7 @@ def write_recording(
         raise InputError(f"{path} does not end in .edf or .bdf; choose one of them.")
     if samples.ndim != 2 or len(samples) != len(info.channels) or not samples.size:
         raise InputError(f"The samples have the shape {samples.shape}; give {len(info.channels)} channels by samples.")
-    per_record = encoding.record_shape(info.rate_hz)[0]
+    per_record = samples_per_record(info, path.suffix)
     waiting = deque([*annotations, *_fill_annotations(info, samples, per_record)])
     # Twice a record's share, so that many annotations do not lengthen the file with records of padding.
     share_bytes = sum(len(encoding.annotation_tal(note, 0.5)) for note in waiting) * per_record / samples.shape[1]
@@ -129,7 +147,7 @@ def write_recording(
         encoding.MAX_ANNOTATION_BYTES,
         encoding.ANNOTATION_BYTES * (1 + int(2 * share_bytes / encoding.ANNOTATION_BYTES)),
     )
-    ranges = fitted_ranges(info.channels, samples, 3 if path.suffix.lower() == ".bdf" else 2)
+    ranges = fitted_ranges(info.channels, samples, sample_bytes_of(path.suffix))
     writer = EdfWriter(path, info, ranges, annotation_bytes=room)
     try:
         for first in range(0, samples.shape[1], per_record):
@@ -145,7 +163,7 @@ def write_recording(
         writer.close()
 
 
-def _fill_annotations(info: SignalInfo, samples: FloatArray, samples_per_record: int) -> list[Annotation]:
+def _fill_annotations(info: SignalInfo, samples: FloatArray, per_record: int) -> list[Annotation]:
     annotations = []
     missing = ~(np.abs(samples) < LARGEST_VALUE)
     if len(columns := np.flatnonzero(missing.any(axis=0))):
@@ -154,10 +172,16 @@ def _fill_annotations(info: SignalInfo, samples: FloatArray, samples_per_record:
             names = ", ".join(info.names[row] for row in np.flatnonzero(missing[:, first:stop].any(axis=1)))
             text = extension.MISSING_TEXT + names
             annotations.append(Annotation(first / info.rate_hz, text, (stop - first) / info.rate_hz))
-    if n_padded := -samples.shape[1] % samples_per_record:
+    if n_padded := -samples.shape[1] % per_record:
         end_s = samples.shape[1] / info.rate_hz
         annotations.append(Annotation(end_s, extension.PADDING_TEXT, n_padded / info.rate_hz))
     return annotations
+
+
+def _patient_field(identifier: str) -> str:
+    """EDF+ has a code, a sex, a birth date and a name, each one ASCII word or X."""
+    letters = "".join(char for char in unicodedata.normalize("NFKD", identifier) if not unicodedata.combining(char))
+    return f"{'_'.join(letters.split())[:74] or 'X'} X X X"
 
 
 def _label(name: str) -> str:
@@ -180,7 +204,7 @@ def _create(path: Path, data: bytes) -> int:
     try:
         try:
             _write_at(descriptor, 0, data)
-            os.fsync(descriptor)
+            sync_to_disk(descriptor)
         finally:
             os.close(descriptor)
         _name(draft, path)

@@ -9,7 +9,6 @@ FEATURES = "features.csv"
 LOG = "log.jsonl"
 SUMMARY = "summary.json"
 REPORT = "report.html"
-DEBUG_LOG = "debug.log"
 CORRECTIONS = "corrections.jsonl"
 REVIEWED = "reviewed.tsv"
 RESULT_FILES = (ALARMS, EVENTS, EPOCHS, FEATURES, LOG, SUMMARY, REPORT)

@@ -1,8 +1,14 @@
 """Writing files that are private to the user and stay whole through a crash or a full disk."""
 
 import os
+import time
 from contextlib import suppress
 from pathlib import Path
+
+from eegwatch.core.disk import held_open_text, sync_to_disk
+
+# A virus scanner or an indexer lets go of a file within moments.
+_RETRIES_AFTER_S = (0.02, 0.05, 0.1)
 
 
 def _private(path: str, flags: int) -> int:
@@ -16,12 +22,25 @@ def replace_text(path: Path, text: str) -> None:
         with open(draft, "wb", opener=_private) as file:
             file.write(text.encode(errors="replace"))
             file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+            sync_to_disk(file.fileno())
+        _replace(draft, path)
     except OSError:
         with suppress(OSError):
             draft.unlink()
         raise
+
+
+def _replace(draft: Path, path: Path) -> None:
+    for wait_s in _RETRIES_AFTER_S:
+        try:
+            draft.replace(path)
+        except PermissionError as error:
+            if not held_open_text(error):
+                raise
+            time.sleep(wait_s)
+        else:
+            return
+    draft.replace(path)
 
 
 def append_text(path: Path, text: str, *, sync: bool = False) -> None:
@@ -35,7 +54,7 @@ def append_text(path: Path, text: str, *, sync: bool = False) -> None:
             while remaining:
                 remaining = remaining[file.write(remaining) :]
             if sync:
-                os.fsync(file.fileno())
+                sync_to_disk(file.fileno())
         except OSError:
             with suppress(OSError):
                 file.truncate(size)

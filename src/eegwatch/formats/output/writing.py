@@ -3,10 +3,13 @@
 import json
 import re
 import secrets
+from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from eegwatch.core.disk import held_open_text
 from eegwatch.core.errors import InputError
 from eegwatch.core.paths import expand_home
 from eegwatch.core.results import Alarm, EpochResult, LogEntry
@@ -66,8 +69,11 @@ class OutputWriter:
             for name in (output.FEATURES, output.LOG, output.REPORT):
                 (folder / name).unlink(missing_ok=True)
             replace_text(folder / output.EPOCHS, rows.table_text([rows.EPOCH_COLUMNS]))
-            self._write_alarms(summary)
+            self._write_alarms()
+            self._write_events(summary)
         except OSError as error:
+            if held := held_open_text(error):
+                raise InputError(f"In {folder}, {held}.") from error
             raise InputError(f"{folder} cannot be written ({error.strerror}); give --out another folder.") from error
 
     @property
@@ -89,29 +95,46 @@ class OutputWriter:
                 self._feature_rows += rows.feature_rows(item)
 
     def flush(self, summary: dict[str, Any] | None = None) -> None:
-        """Write what has been added, alarms first. A summary also brings summary.json and events.tsv up to date."""
-        if summary:
-            self._write_alarms(summary)
-        elif self._alarms_changed:
-            self._write_alarms(None)
+        """Write what has been added, alarms first. A summary also brings summary.json and events.tsv up to date.
+
+        One file that cannot be written holds up no other; the first `OSError` is raised at the end.
+        """
+        steps: list[Callable[[], None]] = [self._write_alarms] * bool(summary or self._alarms_changed)
+        steps += [partial(self._write_events, summary)] if summary else []
+        steps += [self._write_log, partial(self._append, output.EPOCHS, self._epoch_rows)]
+        steps += [partial(self._append, output.FEATURES, self._feature_rows)]
+        steps += [partial(self._write_summary, summary)] if summary else []
+        errors = []
+        for step in steps:
+            try:
+                step()
+            except OSError as error:
+                errors.append(error)
+                # A summary that says "finished" vouches for the tables.
+                if summary:
+                    summary["finished"] = False
+        if errors:
+            raise errors[0]
+
+    def _write_alarms(self) -> None:
+        replace_text(self.folder / output.ALARMS, rows.alarms_text(self._alarms.values()))
+        self._alarms_changed = False
+
+    def _write_events(self, summary: dict[str, Any]) -> None:
+        started = summary["source"]["start_time"]
+        start_time = datetime.fromisoformat(started) if started else None
+        events = rows.events_text(self._alarms.values(), start_time, summary["duration_s"])
+        replace_text(self.folder / output.EVENTS, events)
+
+    def _write_log(self) -> None:
         if self._entries:
             append_log(self.folder, *self._entries)
             self._entries.clear()
-        for name, pending in ((output.EPOCHS, self._epoch_rows), (output.FEATURES, self._feature_rows)):
-            if pending:
-                append_text(self.folder / name, rows.table_text(pending))
-                pending.clear()
-        if summary:
-            self._write_summary(summary)
 
-    def _write_alarms(self, summary: dict[str, Any] | None) -> None:
-        replace_text(self.folder / output.ALARMS, rows.alarms_text(self._alarms.values()))
-        self._alarms_changed = False
-        if summary:
-            started = summary["source"]["start_time"]
-            start_time = datetime.fromisoformat(started) if started else None
-            events = rows.events_text(self._alarms.values(), start_time, summary["duration_s"])
-            replace_text(self.folder / output.EVENTS, events)
+    def _append(self, name: str, pending: list[Any]) -> None:
+        if pending:
+            append_text(self.folder / name, rows.table_text(pending))
+            pending.clear()
 
     def _write_summary(self, summary: dict[str, Any]) -> None:
         replace_text(self.folder / output.SUMMARY, json.dumps(summary, indent=2) + "\n")

@@ -1,5 +1,6 @@
 """The thread that decides what should be heard, and when."""
 
+import logging
 import math
 import threading
 
@@ -34,6 +35,7 @@ class AlarmSounder:
         return self._failure or self._speaker.problem
 
     def start(self) -> None:
+        self._speaker.volume = self._annunciator.volume
         self._check()
         self._thread.start()
 
@@ -53,11 +55,13 @@ class AlarmSounder:
                 self._play_what_is_due()
                 self._failure = None
             except Exception as error:  # A thread that died unseen would leave every later alarm silent.
+                logging.getLogger(__name__).exception("Playing an alarm failed.")
                 self._failure = f"Alarms cannot be heard: playing failed ({type(error).__name__}); restart the monitor."
                 self._heard, self._check_due_s = None, -math.inf
         self._speaker.close()
 
     def _play_what_is_due(self) -> None:
+        self._speaker.volume = self._annunciator.volume
         shown = self._sounding()
         if shown is None:
             self._heard = None

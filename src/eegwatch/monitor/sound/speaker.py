@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TypeAlias
@@ -26,6 +27,9 @@ _HUNG_AFTER_S = 3.0
 class Speaker:
     def __init__(self) -> None:
         self.problem: str | None = None
+        self.volume = 100
+        """In percent of full scale."""
+        self._stored_volume = self.volume
         self._folder: Path | None = None
         self._players: list[Player] = []
 
@@ -54,15 +58,23 @@ class Speaker:
     def _file(self, pattern: Pattern) -> Path:
         # All are written at once, in case the disk fills up later, and again if temporary files get cleaned up.
         if self._folder is None or not (self._folder / f"{pattern.name}.wav").exists():
-            self.close()
-            self._folder = Path(tempfile.mkdtemp(prefix="eegwatch-tones-"))
-            try:
-                for each in PATTERNS:
-                    (self._folder / f"{each.name}.wav").write_bytes(wav_bytes(each))
-            except OSError:
-                self.close()
-                raise
+            self._folder = self._store_tones()
+        elif self.volume != self._stored_volume:
+            with suppress(OSError):  # The old volume is better than silence.
+                self._folder = self._store_tones()
         return self._folder / f"{pattern.name}.wav"
+
+    def _store_tones(self) -> Path:
+        folder, volume = Path(tempfile.mkdtemp(prefix="eegwatch-tones-")), self.volume
+        try:
+            for each in PATTERNS:
+                (folder / f"{each.name}.wav").write_bytes(wav_bytes(replace(each, level=each.level * volume / 100)))
+        except OSError:
+            shutil.rmtree(folder, ignore_errors=True)
+            raise
+        self.close()
+        self._stored_volume = volume
+        return folder
 
     def close(self) -> None:
         if self._folder:
