@@ -16,7 +16,6 @@ from eegwatch.core.results import EpochResult
 from eegwatch.formats.opening import open_recording
 from eegwatch.pipeline.models import Models, load_models
 from eegwatch.pipeline.summary import Summary
-from eegwatch.scoring.alarms import end_s
 
 _PROGRESS_EVERY_S = 0.25
 
@@ -111,11 +110,12 @@ def _analyse(task: Task) -> Draft:
 def _facts(summary: Summary) -> dict[str, float]:
     counts, duration_s = summary.as_dict()["counts"], summary.duration_s
     seizures = [alarm for alarm in summary.alarms if alarm.kind == "seizure"]
+    spans_s = [alarm.span_s(duration_s) for alarm in seizures]
     return {
         "duration_s": round(duration_s, 3),
         "usable_s": counts["epochs"] - counts["risk"]["unknown"],
         "seizure_alarms": len(seizures),
-        "in_seizure_s": round(sum(min(end_s(alarm), duration_s) - alarm.raised_s for alarm in seizures), 3),
+        "in_seizure_s": round(sum(end - start for start, end in spans_s), 3),
         "status_alarms": counts["alarms"].get("status", 0),
         "drowsy_alarms": counts["alarms"].get("drowsy", 0),
         "technical_alarms": sum(alarm.technical for alarm in summary.alarms),

@@ -25,7 +25,8 @@ def header_of(path: Path) -> Path | None:
 def recording_files(path: Path) -> list[Path]:
     """Every file that reading this recording may touch, with the one that is opened first."""
     if path.is_dir():
-        return sorted(path.glob("*.[bBeE][dD][fF]"))
+        # The log holds the bedside controls, which an analysis replays.
+        return [*sorted(path.glob("*.[bBeE][dD][fF]")), *path.glob("log.jsonl")]
     path = header_of(path) or path
     others = {*map(path.with_suffix, _HEADERS_OF_COMPANION), *_named_files(path), *_later_fif_parts(path)}
     return [path, *sorted(other for other in others - {path} if other.is_file())]

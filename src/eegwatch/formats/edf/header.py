@@ -59,6 +59,8 @@ class Header:
     """As stated, which may be -1 or wrong."""
     record_s: float
     signals: tuple[SignalHeader, ...]
+    patient: str = "X X X X"
+    """Written, but never read, so that no patient's details pass from a file into results."""
 
     @property
     def n_bytes(self) -> int:
@@ -80,7 +82,7 @@ class Header:
     def to_bytes(self) -> bytes:
         start = self.start_time or datetime(1985, 1, 1)
         main: tuple[str | float, ...] = (
-            "X X X X", self.recording, f"{start:%d.%m.%y}", f"{start:%H.%M.%S}", self.n_bytes, self.variant,
+            self.patient, self.recording, f"{start:%d.%m.%y}", f"{start:%H.%M.%S}", self.n_bytes, self.variant,
             self.n_records, self.record_s, len(self.signals),
         )  # fmt: skip
         fields = [_field(value, width) for value, width in zip(main, _MAIN_WIDTHS[1:], strict=True)]
