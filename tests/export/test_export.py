@@ -21,6 +21,8 @@ from eegwatch.export.subject import open_subject
 from eegwatch.formats.edf.writer import write_recording
 from eegwatch.formats.opening import open_recording
 from eegwatch.formats.output.writing import append_log
+from eegwatch.render import sheets
+from eegwatch.render.drawing import Label
 from eegwatch.simulators.scenarios import SCENARIOS
 from eegwatch.simulators.script import Episode, Scenario
 from eegwatch.simulators.simulation import Simulation
@@ -75,12 +77,27 @@ def test_a_folder_adds_its_corrected_record_and_only_a_reviewers_seizure_is_a_la
     review = Review(folder)
     review.add("Kim", "edit_note", "log-1", (5, 5), "right drug")
     review.add("Kim", "delete", "log-2")
-    review.add("Kim", "add_seizure", span=(40, 55))
+    review.add("Kim", "add_seizure", span_s=(40, 55))
     export(tmp_path / "results", "--end", 45, "--out", tmp_path / "cut.edf")
     texts = [note.text for note in open_recording(tmp_path / "cut.edf").annotations]
     assert [text for text in texts if text.startswith("Note")] == ["Note: right drug"]
     assert "before" in texts
     assert LabelFinder().seizures(tmp_path / "cut.edf") == (Annotation(40, "Seizure (added by Kim)", 5),)
+
+
+@pytest.mark.parametrize("anonymous", [False, True])
+def test_the_identifier_is_left_out_on_request(night, tmp_path, monkeypatch, anonymous):
+    folder, drawn = tmp_path / "results", []
+    analyze_recording(open_recording(night.rename(tmp_path / "MRN-47.bdf")), Settings(patient="MRN-47"), out=folder)
+    append_log(folder, LogEntry(5, "note", "mrn-47 turned over"))
+    monkeypatch.setattr(sheets, "png_bytes", lambda drawings: drawn.extend(drawings) or b"")
+    for name in ("cut.edf", "cut.png"):
+        export(folder, "--out", tmp_path / name, *["--anonymous"] * anonymous)
+    words = " ".join(shape.text for drawing in drawn for shape in drawing.shapes if isinstance(shape, Label))
+    assert "turned over" in words
+    assert words.upper().count("MRN-47") == (0 if anonymous else 3)
+    assert (b"MRN-47" in (tmp_path / "cut.edf").read_bytes().upper()) is not anonymous
+    assert edfio.read_edf(tmp_path / "cut.edf").patient.code == ("X" if anonymous else "MRN-47")
 
 
 def test_a_picture_shows_a_negative_spike_upwards_at_its_time(tmp_path):

@@ -9,6 +9,7 @@ from PyQt5.QtTest import QTest
 from eegwatch.batch.offline import analyze_recording
 from eegwatch.cli.app import main
 from eegwatch.config.settings import Settings
+from eegwatch.datasets.review import Review
 from eegwatch.formats.edf.writer import write_recording
 from eegwatch.formats.opening import open_recording
 from eegwatch.formats.output.reading import read_log, read_marks
@@ -101,6 +102,9 @@ def test_notes_and_marks_reach_the_log_also_after_the_end(bedside, eeg, tmp_path
     bed.click(events.false_button)
     bed.press("End", "N", "Return")
     assert read_marks(tmp_path / "run") == {"seizure-1": False}
+    click_event(bed, "Rejected")
+    bed.click(events.unmark_button)
+    assert read_marks(tmp_path / "run") == {}
     assert notes_in(tmp_path / "run") == [(70, NOTE), (75, "Note")]
 
 
@@ -194,9 +198,8 @@ def test_a_folder_shows_its_own_results_and_keeps_notes_and_marks(view, analysed
     assert viewer.tile("risk").detail.endswith("X · 43%")
     assert viewer.window.side.trends.lanes["probability"].caption.value == "43%"
     viewer.press("]", "]", "X")
-    assert (notes_in(folder), read_marks(folder)) == ([(19, NOTE)], {"seizure-1": False})
     again = StoredSession.of_folder(folder)
-    assert ([entry.text for entry in again.entries("note")], again.marks) == ([NOTE], {"seizure-1": False})
+    assert ([(e.time_s, e.text) for e in again.entries("note")], again.marks) == ([(19, NOTE)], {"seizure-1": False})
 
 
 def test_a_note_that_cannot_be_saved_is_not_lost(view, analysed, tmp_path):
@@ -252,7 +255,7 @@ def test_view_finds_the_one_run_below_a_folder_and_never_picks_among_several(ana
 
 def test_view_writes_the_report_again(analysed, tmp_path):
     folder = shutil.copytree(analysed / "results", tmp_path / "results")
-    StoredSession.of_folder(folder).add_note("given midazolam", 70)
+    Review(folder).add("Kim", "add_note", "", (70, 70), "given midazolam")
     with pytest.raises(SystemExit, match="0"):
         main(["view", str(folder), "--report"])
     assert "given midazolam" in (folder / "report.html").read_text()

@@ -1,19 +1,29 @@
 """What is drawn, read back from the window's pixels, and every control of the traces."""
 
+import re
+
 import numpy as np
 import pytest
-from PyQt5.QtCore import QPoint, QPointF, Qt
-from PyQt5.QtGui import QColor, QImage, QWheelEvent
-from PyQt5.QtWidgets import QApplication
+from PyQt5.QtCore import QEvent, QPoint, QPointF, Qt
+from PyQt5.QtGui import QColor, QHelpEvent, QImage, QWheelEvent
+from PyQt5.QtWidgets import QApplication, QToolTip
 from scipy import signal
 
+from eegwatch.config.loading import load_settings
+from eegwatch.config.settings import Settings
+from eegwatch.core.electrodes import electrodes_of
+from eegwatch.core.errors import InputError
 from eegwatch.core.signal import Channel, Gap, SignalInfo
+from eegwatch.dsp.montage import choose_montage
 from eegwatch.formats.opening import open_recording
 from eegwatch.gui.theme import DARK
 from eegwatch.gui.traces.filtering import Band, SecondReader
 from eegwatch.gui.traces.labels import FOOTER_HEIGHT, HEADER_HEIGHT
+from eegwatch.gui.traces.montages import montages
+from eegwatch.gui.traces.rows import derive
 from eegwatch.monitor.ring_buffer import RingBuffer
 from eegwatch.pipeline.pipeline import Pipeline
+from tests.support.reviewing import drag
 
 
 def layout(*names, rate_hz=256):
@@ -62,6 +72,7 @@ def test_gain_filters_and_notch_change_the_picture(bedside):
     boxes, page = bed.window.controls.boxes, bed.window.page
     bed.feed(sine(50) + sine(10, uv=1))
     assert np.ptp(ink(bed, 6, 9)) == pytest.approx(185, abs=15)
+    bed.pick(boxes["gain_uv_per_mm"], "15 ")
     before = page.pixels_per_uv
     bed.pick(boxes["gain_uv_per_mm"], "5 ")
     assert (page.pixels_per_uv, np.ptp(ink(bed, 6, 9))) == (pytest.approx(3 * before), pytest.approx(185, abs=15))
@@ -110,11 +121,16 @@ def test_montages_and_no_control_touches_analysis_or_recording(bedside, patient,
     samples_uv[patient.info.names.index("P4")] = 0
     bed.feed(samples_uv[:, :2560].copy())
     faults = {}
-    for _ in range(3):
+    for _ in range(4):
         verdicts = {row.name: labels.verdict(row, bed.session.latest) for row in page.rows}
         faults[page.montage] = [name for name, verdict in verdicts.items() if verdict == "flat"]
         bed.press("M", "Up")
-    assert faults == {"bipolar": ["C4-P4", "P4-O2"], "average": ["P4-Avg"], "recorded": ["P4"]}
+    assert faults == {
+        "bipolar": ["C4-P4", "P4-O2"],
+        "transverse": ["Pz-P4", "P4-P8"],
+        "average": ["P4-Avg"],
+        "recorded": ["P4"],
+    }
     bed.pick(bed.window.controls.boxes["montage"], "Average")
     bed.pick(bed.window.controls.boxes["high_cut_hz"], "High 15")
     bed.feed(samples_uv[:, 2560:].copy())
@@ -130,6 +146,103 @@ def test_the_average_leaves_out_a_bad_electrode(bedside):
     assert bed.window.page.montage == "recorded"
     bed.pick(bed.window.controls.boxes["montage"], "Average")
     assert np.ptp(ink(bed, 6, 9)) == pytest.approx(2 * (90 - 50), abs=12)
+
+
+def test_the_fitted_gain_keeps_large_eeg_apart_and_leaves_small_eeg_small(bedside, patient, eeg):
+    gains = {}
+    for factor in (0.05, 6):
+        bed = bedside()
+        page = bed.window.page
+        bed.pick(bed.window.controls.boxes["gain_uv_per_mm"], "Fit")
+        bed.feed(factor * eeg(0, 12))
+        gains[factor] = page.gain_uv_per_mm
+    assert gains[0.05] == 7
+    assert bed.window.controls.boxes["gain_uv_per_mm"].currentText() == f"Fit: {gains[6]} µV/mm"
+
+    def share_within_a_row(start_s, stop_s):
+        heights = page.displayed(page.signal, page.rows).read(start_s, stop_s) * page.pixels_per_uv
+        return (np.abs(heights) < page.height / len(page.rows) / 2).mean()
+
+    assert 0.85 < share_within_a_row(2, 12) < 0.999
+    bed.feed(24 * eeg(12, 15))
+    assert page.gain_uv_per_mm == gains[6]
+    bed.feed(24 * eeg(15, 24))
+    page.fit_gain()
+    assert share_within_a_row(14, 24) > 0.85
+
+
+def test_dragging_measures_amplitude_duration_and_frequency(bedside):
+    bed = bedside(layout("C3", "C4"))
+    bed.source.send(np.vstack([sine(3, 9, uv=80), sine(11.5, 9, uv=20)]), Gap(256))
+    bed.sent_s = 10
+    bed.feed(np.vstack([sine(3, 2)] * 2))
+    slow, fast = drag(bed, 4, 7), drag(bed, 6, 5, row=1)
+    assert (slow.row, slow.stop_s - slow.start_s) == ("C3", pytest.approx(3, abs=0.03))
+    # The display's low cut of 1 Hz takes 5% off a 3 Hz wave.
+    assert (slow.amplitude_uv, slow.rhythm_hz) == (pytest.approx(152, abs=2), pytest.approx(3, abs=0.05))
+    assert (fast.amplitude_uv, fast.rhythm_hz) == (pytest.approx(40, abs=1), pytest.approx(11.5, abs=0.1))
+    one_wave = drag(bed, 4, 4.333).words
+    assert float(
+        re.fullmatch(r"C3 · 3\d\d ms · 15\d µV peak to peak · (.*) Hz as one wave", one_wave)[1]
+    ) == pytest.approx(3, abs=0.15)
+    bed.pick(bed.window.controls.boxes["low_cut_hz"], "Low 0.1")
+    assert bed.window.page.selection.amplitude_uv == pytest.approx(160, abs=2)
+    assert drag(bed, 8, 11).amplitude_uv is None
+    bed.press("Esc")
+    assert bed.window.page.selection is None
+
+
+def test_ear_and_own_montages_subtract_the_right_electrodes(bedside):
+    own = {"montages": ["Mine: T3-T4, c3 - Avg, O1-O2"]}
+    bed = bedside(layout("EEG C3-Ref", "EEG T3-Ref", "EEG T4-Ref", "EEG A1-Ref", "EEG A2-Ref"), display=own)
+    page, box = bed.window.page, bed.window.controls.boxes["montage"]
+    bed.feed(np.vstack([sine(10, uv=uv) for uv in (90, 60, 10, 20, 50)]))
+    bed.pick(box, "Ear")
+    assert [row.name for row in page.rows] == ["C3-A1", "T7-A1", "T8-A2"]
+    assert np.ptp(ink(bed, 6, 9)) > 130
+    assert [drag(bed, 6, 9, row).amplitude_uv for row in range(3)] == pytest.approx([140, 80, 80], abs=2)
+    bed.pick(box, "Mine (in part)")
+    assert [row.name for row in page.rows] == ["T3-T4", "C3-Avg"]
+    assert drag(bed, 6, 9).amplitude_uv == pytest.approx(100, abs=2)
+    assert not box.model().item(box.findText("Transverse")).isEnabled()
+
+
+def test_a_recording_of_bipolar_chains_gives_the_transverse_montage(patient, eeg):
+    chains = choose_montage(patient.info)
+    rows = montages(layout(*(name.upper() for name in chains.names)), Settings())["transverse"].rows
+    inputs_uv = dict(zip((electrodes_of(name)[0] for name in patient.info.names), eeg(0, 1), strict=True))
+    expected_uv = [np.subtract(*map(inputs_uv.get, row.name.split("-"))) for row in rows]
+    assert {"F7-F3", "T7-C3", "C4-T8", "P4-P8"} <= {row.name for row in rows}
+    np.testing.assert_allclose(derive(rows, chains.apply(eeg(0, 1)), ()), expected_uv, atol=1e-9)
+
+
+@pytest.mark.parametrize("listed", [["F7-T3, T3-T5"], ["Left:"], ["A: C3", "A: C4"]])
+def test_a_montage_that_cannot_be_read_is_refused(listed):
+    with pytest.raises(InputError, match=r"display\.montages .* give each"):
+        load_settings(None, {"display.montages": listed})
+
+
+def test_every_trend_has_a_tooltip_and_those_that_cannot_apply_are_hidden(bedside):
+    bed = bedside(layout("Fpz-Cz"))
+    trends = bed.window.side.trends
+    bed.feed(sine(10, 4))
+    assert not {"channel_probability", "spectrum_right", "asymmetry"} & {lane.name for lane in trends.shown_lanes}
+    assert not trends.lanes["asymmetry"].caption.isVisible()
+    bed.source.send(layout("C3", "C4"))
+    bed.feed(np.vstack([sine(10, 4)] * 2))
+    tips = {}
+    for lane in trends.shown_lanes:
+        place = lane.box.geometry().center().toPoint()
+        QApplication.sendEvent(trends.viewport(), QHelpEvent(QEvent.ToolTip, place, trends.mapToGlobal(place)))
+        tips[lane.name] = QToolTip.text()
+    QToolTip.hideText()
+    assert len(set(tips.values())) == len(trends.lanes)
+    assert "5 and 10 µV" in tips["aeeg_high"]
+    image, spectrum = trends.grab().toImage(), trends.lanes["spectrum_left"].box.geometry()
+    top, bottom = (
+        image.pixelColor(round(spectrum.right() + 5), round(y)) for y in (spectrum.top() + 1, spectrum.bottom() - 2)
+    )
+    assert (top.red() > 200 > top.blue(), bottom.blue() > bottom.green()) == (True, True)
 
 
 def test_many_channels_are_paged_and_a_new_layout_is_followed(bedside):

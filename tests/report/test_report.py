@@ -2,6 +2,7 @@ import json
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from datetime import datetime
 from xml.etree import ElementTree
 
@@ -13,8 +14,12 @@ from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import Alarm, LogEntry
 from eegwatch.core.signal import Annotation, Channel, Gap, SignalInfo
+from eegwatch.datasets.review import Review
+from eegwatch.dsp.trends import TrendStore, headline
+from eegwatch.formats.annotations import read_seizures
 from eegwatch.formats.edf.writer import write_recording
 from eegwatch.formats.opening import open_recording
+from eegwatch.formats.output.reading import read_epochs
 from eegwatch.formats.output.writing import OutputWriter, append_log
 from eegwatch.formats.timed import TimedRecording
 from eegwatch.monitor.recorder import Recorder
@@ -99,17 +104,57 @@ def test_the_page_holds_the_notice_summary_events_and_pictures(folder):
     append_log(folder, LogEntry(41, "mark", "true", "seizure-1"), LogEntry(42, "mark", "false", "seizure-1"))
     page = report(folder)
     assert "not a medical device" in text(page.find("body"))
-    assert facts(page)["Seizure alarms"] == "1, in all 0:00:16 (burden 26.7%), longest 0:00:16; 1 marked false"
+    assert [facts(page)[name] for name in ("Seizures", "Burden", "Review")] == [
+        "none",
+        "0.0% of the 0:01:00 assessed",
+        "1 rejected",
+    ]
     assert facts(page)["Time by risk"] == "normal 0:00:59, unknown 0:00:01"
     assert [text(row) for row in page.findall(".//tbody/tr")] == [
         "1 0:00:12 clock 23:59:42 Note turned over",
-        "2 0:00:30 clock 00:00:00 *** Possible seizure 0:00:16 Onset about 0:00:24; in C3 marked false alarm "
+        "2 0:00:30 clock 00:00:00 *** Possible seizure 16 s Onset about 0:00:24; in C3 marked false "
         "acknowledged 0:00:33",
         "3 0:00:50 clock 00:00:20 Marker lights off",
     ]
     assert len(pictures(page)) == 3
     targets = [value for each in page.iter() for key, value in each.items() if key in ("href", "src")]
     assert {target[0] if target[0] == "#" else target[:15] for target in targets} == {"#", "data:image/png;"}
+
+
+def test_the_page_follows_the_corrections_and_names_the_patient(recording, tmp_path):
+    summary = Summary("night.bdf", recording.info, Settings(patient='Ann "O" </style>'), path=recording.path)
+    folder = make_folder(tmp_path / "out", summary, 60, [SEIZURE], [(time_s, "U", 0.01) for time_s in range(2, 61)])
+    review = Review(folder)
+    review.add("Kim", "move", "seizure-1@30", (20, 35))
+    review.add("Lee", "add_seizure", "", (32, 38))
+    review.add("Lee", "add_seizure", "", (3, 9))
+    page = report(folder)
+    assert [facts(page)[name] for name in ("Seizures", "Burden", "Review", "Reviewed by", "Patient")] == [
+        "2, in all 24 s, longest 18 s", "40.0% of the 0:01:00 assessed", "1 confirmed, 2 added", "Kim, Lee",
+        'Ann "O" </style>',
+    ]  # fmt: skip
+    assert "Seizure 15 s From 0:00:20 to 0:00:35; in C3 moved by Kim" in text(page)
+    assert [(each.onset_s, each.duration_s) for each in read_seizures(folder / "reviewed.tsv")] == [(3, 6), (20, 18)]
+
+
+@pytest.mark.parametrize("seen_until_s", [33, None], ids=["now", "first release"])
+def test_unknown_time_is_neither_free_of_seizures_nor_the_end_of_one(recording, tmp_path, seen_until_s):
+    summary = Summary("night.bdf", recording.info, Settings(), path=recording.path)
+    epochs = [(time_s, "U", 0.01) if time_s <= 33 else (time_s, "", "") for time_s in range(2, 61)]
+    page = report(make_folder(tmp_path / "out", summary, 60, [replace(SEIZURE, seen_until_s=seen_until_s)], epochs))
+    assert facts(page)["Seizures"] == "1, in all at least 9 s, longest at least 9 s"
+    assert facts(page)["Burden"] == "27.3% of the 0:00:33 assessed; 0:00:27 unknown"
+    assert "at least 9 s" in text(page.find(".//tbody/tr"))
+
+
+def test_the_report_and_the_window_reduce_a_trend_alike(tmp_path):
+    epochs = [(time_s, "U", time_s % 7 / 10) for time_s in range(2, 1261)]
+    folder = make_folder(tmp_path / "out", Summary("lsl:amp", INFO, Settings(), live=True), 1260, [], epochs)
+    window = TrendStore()
+    for row in read_epochs(folder):
+        window.add_values(row.time_s, headline(row.seizure_probability, row.drowsiness, row.vigilance))
+    for name in ("probability", "drowsiness"):
+        np.testing.assert_allclose(RunTrends(folder, 1260).columns()[name], window.window(0, 1260, 420)[name], 1e-6)
 
 
 def test_a_picture_is_negative_up_and_true_to_its_scales(folder):
@@ -203,7 +248,7 @@ def test_a_live_run_is_drawn_from_its_own_recording_with_its_gaps(tmp_path):
 
 def test_a_run_without_results_does_not_read_as_free_of_seizures(tmp_path):
     page = report(make_folder(tmp_path / "out", Summary("lsl:amp", INFO, Settings(), live=True), 0))
-    assert facts(page)["Seizure alarms"].startswith("unknown")
+    assert facts(page)["Seizures"].startswith("unknown")
 
 
 def test_the_summary_of_a_drowsy_run(tmp_path):
@@ -213,7 +258,7 @@ def test_the_summary_of_a_drowsy_run(tmp_path):
         open_recording(tmp_path / "nap.bdf"), Settings(profile="drowsiness"), out=tmp_path / "o"
     )
     shown, vigilance = facts(report(tmp_path / "o")), summary.as_dict()["vigilance"]
-    assert shown["Seizure alarms"] == "off in this profile"
+    assert shown["Seizures"] == "alarms off in this profile"
     assert int(shown["Drowsiness alerts"]) == vigilance["alerts"] > 0
     times_s = [60 * int(m) + int(s) for m, s in re.findall(r"0:(\d\d):(\d\d)", shown["Time by vigilance"])]
     assert times_s[:3] == [vigilance["seconds"][state] for state in ("alert", "drowsy", "asleep")]

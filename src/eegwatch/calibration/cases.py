@@ -1,4 +1,4 @@
-"""A patient's recordings with what is known about them, from annotations or from a user's marks on alarms."""
+"""A patient's recordings with what is known about them, from annotations, marks on alarms and corrections."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,15 +13,16 @@ from eegwatch.core.signal import Annotation
 from eegwatch.datasets.discovery import holds_signal, walk
 from eegwatch.datasets.entries import named_subject
 from eegwatch.datasets.labels import LabelFinder
+from eegwatch.datasets.review import Record, folder_record, recording_record
 from eegwatch.datasets.stored_run import load_run_summary, open_run_signal
 from eegwatch.formats import output
 from eegwatch.formats.opening import open_recording
-from eegwatch.formats.output.reading import is_output_folder, read_alarms, read_marks
+from eegwatch.formats.output.reading import is_output_folder
 from eegwatch.formats.recording import Recording
-from eegwatch.scoring.alarms import end_s
 
-# How long an alarm outlasts its seizure, roughly.
+# How long an alarm outlasts its seizure, roughly, for folders that do not give the seizure's own end.
 _ALARM_TAIL_S = 12.0
+_REVIEWED = "timed by a reviewer"
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def find_cases(paths: Sequence[Path], settings: Settings) -> list[Case]:
                 case = _marked_case(found, source.channels)
             else:
                 recording = open_recording(found, rate_hz=source.rate_hz, unit=source.unit)
-                case = Case(recording, source.channels, finder.seizures(found) or ())
+                case = _recording_case(recording, source.channels, finder.seizures(found) or ())
             cases[case.path.resolve()] = _merged(cases.get(case.path.resolve()), case)
     if len(subjects := {named_subject(full_path(case.path)) for case in cases.values()} - {None}) > 1:
         names = " and ".join(sorted(map(str, subjects))[:2])
@@ -81,34 +82,61 @@ def _merged(earlier: Case | None, case: Case) -> Case:
         return case
     annotated, marked = sorted((earlier, case), key=lambda item: item.marked)
     known = replace(marked, false_alarms=annotated.false_alarms + marked.false_alarms)
-    return replace(known, seizures=annotated.seizures, unjudged=()) if annotated.seizures else known
+    if not annotated.seizures:
+        return known
+    # A reviewer saw the annotations too, and has the last word.
+    reviewed = [seizure for seizure in marked.seizures if seizure.text == _REVIEWED]
+    return replace(known, seizures=_overruled(annotated.seizures, reviewed), unjudged=())
+
+
+def _overruled(labels: Sequence[Annotation], reviewed: Sequence[Annotation]) -> tuple[Annotation, ...]:
+    def overlap(one: Annotation, other: Annotation) -> bool:
+        return one.onset_s <= other.onset_s + other.duration_s and other.onset_s <= one.onset_s + one.duration_s
+
+    kept = (label for label in labels if not any(overlap(label, seizure) for seizure in reviewed))
+    return tuple(sorted((*kept, *reviewed), key=lambda seizure: seizure.onset_s))
+
+
+def _recording_case(recording: Recording, channels: tuple[str, ...], labels: Sequence[Annotation]) -> Case:
+    spans = _spans_by_verdict(recording_record(recording))
+    timed = [seizure for seizure in spans[True] if seizure.text == _REVIEWED]
+    confirmed = [seizure for seizure in spans[True] if seizure.text != _REVIEWED]
+    return Case(recording, channels, _overruled(_overruled(confirmed, labels), timed), tuple(spans[False]))
 
 
 def _marked_case(folder: Path, channels: tuple[str, ...]) -> Case:
-    summary, marks = load_run_summary(folder), read_marks(folder)
+    summary = load_run_summary(folder)
     try:
         recording = open_run_signal(folder)
     except InputError as error:
         raise InputError(f"The signal behind {folder} cannot be used: {error}") from error
     if (stamp := read_provenance(folder)) and not stamp.is_of(recording.path):
         raise InputError(f"{recording.path} has changed since the alarms in {folder} were raised; leave that out.")
-    spans: dict[bool | None, list[Annotation]] = {True: [], False: [], None: []}
-    for alarm in read_alarms(folder):
-        if alarm.kind == "seizure":
-            onset_s = alarm.raised_s if alarm.onset_s is None else alarm.onset_s
-            last_s = max(alarm.raised_s, min(end_s(alarm) - _ALARM_TAIL_S, summary.duration_s))
-            spans[marks.get(alarm.id)].append(Annotation(onset_s, alarm.id, last_s - onset_s))
+    spans = _spans_by_verdict(folder_record(folder, summary.duration_s))
     # The run may have stopped before the file did.
     unseen = Annotation(summary.duration_s, "not analysed", math.inf)
     channels = channels or summary.settings.source.channels
     return Case(recording, channels, tuple(spans[True]), tuple(spans[False]), (*spans[None], unseen), marked=True)
 
 
+def _spans_by_verdict(record: Record) -> dict[bool | None, list[Annotation]]:
+    spans: dict[bool | None, list[Annotation]] = {True: [], False: [], None: []}
+    for alarm in sorted(record.alarms, key=record.span):
+        if alarm.kind in ("seizure", "repeat"):
+            onset_s, last_s = record.span(alarm)
+            if alarm.id not in record.timed:
+                untold = not alarm.active and (alarm.offset_s, alarm.seen_until_s) == (None, None)
+                last_s = max(alarm.raised_s, min(last_s - _ALARM_TAIL_S * untold, record.end_s))
+            name = _REVIEWED if alarm.id in record.timed else alarm.id
+            spans[record.marks.get(alarm.id)].append(Annotation(onset_s, name, last_s - onset_s))
+    return spans
+
+
 def _check_cases(cases: list[Case]) -> None:
     if not any(case.seizures for case in cases):
         raise InputError(
             "No seizure is marked, and a model needs both seizures and background; put X_events.tsv beside each X.edf, "
-            "annotate the EDF+ file, or mark an alarm as true in `eegwatch view`."
+            "annotate the EDF+ file, or confirm or add a seizure in `eegwatch view`."
         )
     for case in cases:
         duration_s = case.recording.n_samples / case.recording.info.rate_hz

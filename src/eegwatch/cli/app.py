@@ -19,7 +19,7 @@ COMMANDS = (
 
 _HELP = f"""A real-time EEG monitor with seizure and drowsiness alarms. {RESEARCH_NOTICE}
 
-With no command, a window opens to choose a source.
+With no command, a window opens to monitor a source, review a recording or start the ward.
 
 \b
 Examples:
@@ -38,9 +38,9 @@ def _without_command(
         print(f"eegwatch {__version__}")
         raise typer.Exit
     if context.invoked_subcommand is None:
-        from eegwatch.cli.monitoring import choose_and_monitor
+        from eegwatch.cli.first_window import choose_and_start
 
-        choose_and_monitor()
+        choose_and_start()
 
 
 def build_app(arguments: list[str]) -> typer.Typer:

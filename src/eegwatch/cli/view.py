@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Context, Option
 
 from eegwatch.cli.flags.analysis import ANALYSIS
-from eegwatch.cli.flags.injection import CONFIG, takes_settings
+from eegwatch.cli.flags.injection import takes_settings
 from eegwatch.cli.flags.source import READING
 
 if TYPE_CHECKING:
@@ -19,13 +19,13 @@ def command(
     context: Context,
     path: Annotated[Path, Argument(metavar="PATH", help="A recording, or a folder made by `run` or `analyze`.")],
     report: Annotated[
-        bool, Option("--report", help="Instead of a window, write the folder's report.html with its corrections.")
+        bool, Option("--report", help="Instead of a window, write the report, with the corrections.")
     ] = False,
 ) -> None:
     """Review a recording or an output folder in a window.
 
-    A folder is shown with the settings and alarms of its run, and keeps your corrections. Those to a
-    recording are kept beside it.
+    A folder is shown with the settings and alarms of its run; from --config it takes only your own montages.
+    Corrections are kept in the folder, or beside the recording.
 
     \b
     Examples:
@@ -34,21 +34,17 @@ def command(
       eegwatch view results/night1 --report
     """
     from eegwatch.core.errors import InputError
-    from eegwatch.datasets.stored_run import find_run
     from eegwatch.gui.availability import display_problem
     from eegwatch.gui.sessions.stored import StoredSession
 
-    if path.is_dir() and any(flag.value(context) is not None for flag in (CONFIG, *ANALYSIS, *READING)):
+    if path.is_dir() and any(flag.value(context) is not None for flag in (*ANALYSIS, *READING)):
         raise InputError(f"{path} is shown with its run's own settings; leave out the options, or view a file.")
-    path = find_run(path) if path.is_dir() else path
     if report:
-        if not path.is_dir():
-            raise InputError(f"{path} is no output folder; for a recording, use `eegwatch analyze --out DIR --report`.")
-        from eegwatch.report import write_report
+        from eegwatch.batch.reporting import report_of
 
-        print(write_report(path))
+        print(report_of(path, settings))
         return
-    session = StoredSession.of_folder(path) if path.is_dir() else StoredSession.of_recording(path, settings)
+    session = StoredSession.of(path, settings)
     if problem := display_problem():
         raise InputError(f"{problem} Without a window, use `eegwatch analyze --report`.")
     from eegwatch.gui.viewer import review

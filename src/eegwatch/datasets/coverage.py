@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eegwatch.core.results import Alarm
-from eegwatch.datasets.review import Span
 
 
 class Coverage:
@@ -21,22 +20,23 @@ class Coverage:
         if (n_new := round(time_s) - len(self._known)) > 0:
             self._known += bytes([known and round(time_s) == 2] * (n_new - 1) + [known])
 
-    def _between(self, first: int, stop: int) -> NDArray[np.bool_]:
-        return np.frombuffer(self._known[first:stop].ljust(stop - first, b"\0"), np.bool_)
-
-    def seizure_time(self, spans: Iterable[Span], start_s: float, stop_s: float) -> tuple[float, float]:
-        """Return the seconds in seizure and the seconds that are known. The `spans` must not overlap.
+    def seizure_time(
+        self, spans_s: Iterable[tuple[float, float]], start_s: float, stop_s: float
+    ) -> tuple[float, float]:
+        """Return the seconds in seizure and the seconds that are known. The spans must not overlap.
 
         A seizure counts in full even where the detector had no result, since someone saw it.
         """
         first, stop = max(0, math.floor(start_s)), max(0, math.floor(stop_s))
         edges_s = np.arange(first, stop + 1.0)
-        seizing_s = sum((np.diff(edges_s.clip(*span)) for span in spans if span[1] > first), np.zeros(stop - first))
-        return float(seizing_s.sum()), float(np.maximum(seizing_s, self._between(first, stop)).sum())
+        seizing_s = sum((np.diff(edges_s.clip(*span)) for span in spans_s if span[1] > first), np.zeros(stop - first))
+        known = np.frombuffer(self._known[first:stop].ljust(stop - first, b"\0"), np.bool_)
+        return float(seizing_s.sum()), float(np.maximum(seizing_s, known).sum())
 
-    def cuts_off(self, alarm: Alarm) -> bool:
-        """Return whether the signal became unknown while this alarm lasted, so that its true end is unknown."""
-        if alarm.cleared_s is None:
-            return False
-        last = min(len(self._known), math.ceil(alarm.cleared_s))
-        return not self._between(max(0, last - 1), last).all()
+    def noting_cut_off(self, alarm: Alarm) -> Alarm:
+        """The first release did not say when a loss of signal ended a seizure alarm; work that out from its results."""
+        if alarm.kind != "seizure" or alarm.cleared_s is None or (alarm.offset_s, alarm.seen_until_s) != (None, None):
+            return alarm
+        cleared = math.ceil(alarm.cleared_s)
+        seen_until = self._known.rfind(1, 0, cleared) + 1
+        return replace(alarm, seen_until_s=float(seen_until)) if 0 < seen_until < cleared <= len(self._known) else alarm

@@ -9,14 +9,14 @@ from eegwatch.core.alarm_words import alarm_title
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import Alarm, LogEntry
 from eegwatch.formats.corrections import (
-    CORRECTIONS,
     Action,
     Correction,
     add_correction,
+    companion_path,
     corrections_path,
     read_corrections,
-    reviewed_table_path,
 )
+from eegwatch.formats.output import CORRECTIONS, REVIEWED
 from eegwatch.formats.output.files import replace_text
 from eegwatch.formats.output.reading import read_alarms, read_log, read_marks
 from eegwatch.formats.output.rows import events_text
@@ -30,11 +30,10 @@ ACTION_WORDS: dict[Action, str] = {
 _ADDED = "added"
 
 
-def alarm_span(alarm: Alarm, run_end_s: float) -> Span:
-    """Return the estimated onset and end, or else the alarm's own times."""
-    onset_s = alarm.raised_s if alarm.onset_s is None else alarm.onset_s
-    end_s = next(time_s for time_s in (alarm.offset_s, alarm.cleared_s, run_end_s) if time_s is not None)
-    return onset_s, max(onset_s, end_s)
+def reviewed_title(alarm: Alarm, verdict: bool | None) -> str:
+    if verdict is False:
+        return f"Rejected: {alarm_title(alarm)}"
+    return "Seizure" if alarm.kind == "seizure" and verdict else alarm_title(alarm)
 
 
 @dataclass
@@ -58,7 +57,7 @@ class Record:
     """The ids of seizures that raised no alarm."""
 
     def span(self, alarm: Alarm) -> Span:
-        return alarm_span(alarm, self.end_s)
+        return alarm.span_s(self.end_s)
 
     @property
     def seizures(self) -> list[Alarm]:
@@ -73,13 +72,13 @@ class Record:
             onset_s, end_s = self.span(seizure)
             if joined and onset_s < self.span(joined[-1])[1]:
                 if end_s > self.span(joined[-1])[1]:
-                    joined[-1] = replace(joined[-1], offset_s=end_s, cleared_s=seizure.cleared_s)
+                    joined[-1] = replace(seizure, onset_s=self.span(joined[-1])[0])
             else:
                 joined.append(seizure)
         return joined
 
     def title(self, alarm: Alarm) -> str:
-        return "Seizure" if alarm.kind == "seizure" and self.marks.get(alarm.id) else alarm_title(alarm)
+        return reviewed_title(alarm, self.marks.get(alarm.id))
 
     def credit(self, key: str) -> str:
         """Say who last corrected this alarm or note, as in ``rejected by Kim``."""
@@ -92,6 +91,7 @@ class Review:
 
     def __init__(self, reviewed: Path, start_time: datetime | None = None) -> None:
         self.path = corrections_path(reviewed)
+        self.table_path = companion_path(self.path, REVIEWED)
         self._start = start_time.isoformat() if start_time and not reviewed.is_dir() else ""
         # A recording that has become read-only keeps the corrections beside it.
         beside = reviewed.with_name(f"{reviewed.name}.{CORRECTIONS}") if reviewed.is_file() else self.path
@@ -105,13 +105,13 @@ class Review:
         undone = {each.target for each in self.corrections if each.action == "undo"}
         return [each for each in self.corrections if each.action != "undo" and each.id not in undone]
 
-    def add(self, reviewer: str, action: Action, target: str = "", span: Span = (0, 0), text: str = "") -> Correction:
+    def add(self, reviewer: str, action: Action, target: str = "", span_s: Span = (0, 0), text: str = "") -> Correction:
         """Save a correction. One that adds a seizure or a note needs no `target`."""
         if not reviewer.strip():
             raise InputError("A correction needs a name; fill in the reviewer first.")
-        if action in ("add_seizure", "move") and not span[0] < span[1]:
+        if action in ("add_seizure", "move") and not span_s[0] < span_s[1]:
             raise InputError("A seizure must end after its onset; choose another moment.")
-        onset_s, end_s = (round(max(0.0, time_s), 3) for time_s in span)
+        onset_s, end_s = (round(max(0.0, time_s), 3) for time_s in span_s)
         made = Correction(
             reviewer=reviewer.strip(), action=action, target=target, onset_s=onset_s, end_s=end_s, text=text
         )
@@ -143,14 +143,15 @@ class Review:
                 notes[target], record.last[target] = LogEntry(last.onset_s, "note", last.text, clock=last.clock), last
             else:
                 _correct_alarm(record, history, histories.keys())
+        for place, alarm in enumerate(record.alarms):
+            if alarm.kind == "repeat" and record.marks.get(alarm.id):
+                record.alarms[place] = replace(alarm, kind="seizure", priority="high")
         _reject_baseless_status(record)
         return record
 
     def write_table(self, record: Record, start_time: datetime | None) -> None:
         """Write the seizures that stand, in SzCORE form."""
-        spans = ((each, *record.span(each)) for each in record.joined_seizures())
-        seizures = [replace(each, onset_s=onset_s, offset_s=end_s, cleared_s=end_s) for each, onset_s, end_s in spans]
-        replace_text(reviewed_table_path(self.path), events_text(seizures, start_time, record.end_s))
+        replace_text(self.table_path, events_text(record.joined_seizures(), start_time, record.end_s))
 
 
 def _correct_alarm(record: Record, history: Sequence[Correction], corrected: Iterable[str]) -> None:
@@ -158,16 +159,19 @@ def _correct_alarm(record: Record, history: Sequence[Correction], corrected: Ite
     timed = any(each.action in ("add_seizure", "move") for each in history)
     place = _place_of(record, last, set(corrected))
     if place is None:
-        if not last.target.startswith((_ADDED, "seizure-")):
+        if not last.target.startswith((_ADDED, "seizure-", "repeat-")):
             return
         # A reviewer's word on a seizure holds even if the detector, run again, finds nothing there.
-        place, timed = len(record.alarms), True
+        place = len(record.alarms)
         record.alarms.append(Alarm(last.target, "seizure", "high", last.onset_s, "", last.end_s))
         record.added.add(last.target)
     alarm = record.alarms[place]
     if timed:
-        cleared_s = last.end_s if alarm.cleared_s is None else alarm.cleared_s
-        record.alarms[place] = replace(alarm, onset_s=last.onset_s, offset_s=last.end_s, cleared_s=cleared_s)
+        # A seizure that was cut off stays so until its end is moved.
+        if alarm.id in record.added or abs(record.span(alarm)[1] - last.end_s) > 0.01:
+            cleared_s = last.end_s if alarm.cleared_s is None else alarm.cleared_s
+            alarm = replace(alarm, offset_s=last.end_s, seen_until_s=None, cleared_s=cleared_s)
+        record.alarms[place] = replace(alarm, onset_s=last.onset_s)
         record.timed.add(alarm.id)
     record.marks[alarm.id], record.last[alarm.id], record.targets[alarm.id] = last.action != "reject", last, last.target
 

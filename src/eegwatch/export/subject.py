@@ -7,6 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from eegwatch.config.settings import Settings
+from eegwatch.core.alarm_words import alarm_title
 from eegwatch.core.results import LogEntry
 from eegwatch.core.signal import Annotation
 from eegwatch.datasets.labels import LabelFinder
@@ -28,15 +29,18 @@ class Subject:
     settings: Settings
     start_time: datetime | None
     annotations: Sequence[Annotation]
-    patient: str = ""
+
+    @property
+    def patient(self) -> str:
+        return self.settings.patient.strip()
 
     def anonymous(self) -> "Subject":
         """Leave out the identifier, also where a note repeats it, and the source's name, which often holds it."""
-        if not self.patient:
-            return replace(self, name="")
-        identifier = re.compile(rf"(?<![^\W_]){re.escape(self.patient)}(?![^\W_])", re.IGNORECASE)
-        notes = [replace(note, text=identifier.sub("X", note.text)) for note in self.annotations]
-        return replace(self, name="", patient="", annotations=notes)
+        notes = self.annotations
+        if self.patient:
+            identifier = re.compile(rf"(?<![^\W_]){re.escape(self.patient)}(?![^\W_])", re.IGNORECASE)
+            notes = [replace(note, text=identifier.sub("X", note.text)) for note in notes]
+        return replace(self, name="", settings=self.settings.model_copy(update={"patient": ""}), annotations=notes)
 
 
 def open_subject(spec: str, settings: Settings) -> Subject:
@@ -45,7 +49,9 @@ def open_subject(spec: str, settings: Settings) -> Subject:
         summary, recording = load_run_summary(folder), open_run_signal(folder)
         name, settings, live = summary.source.name, summary.settings, summary.source.live
         record = folder_record(folder, summary.duration_s)
-        markers = [entry for entry in read_log(folder) if entry.event == "marker"] if live else []
+        markers = [
+            entry for entry in read_log(folder) if entry.event == "control" or (live and entry.event == "marker")
+        ]
     else:
         recording = open_replayable(spec, settings.source)
         name, live, markers = folder.name, False, []
@@ -84,6 +90,6 @@ def _recorded(record: Record) -> Iterator[Annotation]:
     for alarm in record.alarms:
         (onset_s, end_s), verdict = record.span(alarm), record.marks.get(alarm.id)
         credit = record.credit(alarm.id) or {True: "marked true", False: "marked false", None: ""}[verdict]
-        text = "Seizure" if alarm.kind == "seizure" and verdict else f"Alarm: {record.title(alarm)}"
+        text = "Seizure" if alarm.kind == "seizure" and verdict else f"Alarm: {alarm_title(alarm)}"
         yield Annotation(onset_s, text + f" ({credit})" * bool(credit), end_s - onset_s)
     yield from (Annotation(entry.time_s, f"Note: {entry.text}") for entry in record.notes.values())

@@ -15,18 +15,17 @@ from eegwatch.core.errors import InputError
 from eegwatch.core.paths import full_path
 from eegwatch.core.text import decode_text
 from eegwatch.formats.limits import read_small_file
+from eegwatch.formats.output import CORRECTIONS
 from eegwatch.formats.output.files import replace_text
 
 FORMAT_VERSION = 1
-CORRECTIONS = "corrections.jsonl"
-REVIEWED = "reviewed.tsv"
 
 Action = Literal["add_seizure", "move", "confirm", "reject", "add_note", "edit_note", "delete", "undo"]
 _Seconds = Annotated[float, Field(ge=0, le=1e9)]
 
 
 class Correction(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="allow", frozen=True, allow_inf_nan=False)
 
     format_version: Literal[1] = 1
     id: str = Field(default_factory=lambda: secrets.token_hex(4))
@@ -52,8 +51,9 @@ def corrections_path(reviewed: Path) -> Path:
     return own if own.exists() or not os.access(beside.parent, os.W_OK) else beside
 
 
-def reviewed_table_path(corrections: Path) -> Path:
-    return corrections.with_name(corrections.name.removesuffix(CORRECTIONS) + REVIEWED)
+def companion_path(corrections: Path, name: str) -> Path:
+    """Return the place of another file that belongs with these corrections."""
+    return corrections.with_name(corrections.name.removesuffix(CORRECTIONS) + name)
 
 
 def read_corrections(path: Path) -> list[Correction]:
@@ -62,10 +62,10 @@ def read_corrections(path: Path) -> list[Correction]:
 
 def add_correction(path: Path, correction: Correction, earlier: list[Correction]) -> None:
     """Replace the file in one step, so that a crash leaves no broken line. A new file begins with `earlier`."""
-    lines = _lines(path) or [json.dumps(each.model_dump()) for each in earlier]
+    lines = [json.dumps(each.model_dump()) for each in (*(read_corrections(path) or earlier), correction)]
     if path.name != CORRECTIONS:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    replace_text(path, "\n".join([*lines, json.dumps(correction.model_dump()), ""]))
+    replace_text(path, "\n".join([*lines, ""]))
 
 
 def _lines(path: Path) -> list[str]:

@@ -1,15 +1,12 @@
 """The chooser's page for each kind of source."""
 
 import os
-import threading
-from collections.abc import Callable
-from pathlib import Path
-from typing import Generic, TypeVar
+from collections.abc import Mapping
+from operator import attrgetter
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import (
     QCheckBox,
-    QFileDialog,
     QFormLayout,
     QLayout,
     QLineEdit,
@@ -18,13 +15,16 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
+from eegwatch.config.loading import load_settings
+from eegwatch.config.settings import Settings, dotted_keys
 from eegwatch.config.source import BoardSettings
 from eegwatch.core.errors import InputError
-from eegwatch.gui.widgets import button, column, combo, plain_label, row, select
+from eegwatch.gui.background import Job
+from eegwatch.gui.path_field import PathField
+from eegwatch.gui.widgets import column, combo, plain_label, row, select
 from eegwatch.sources import discovery
 
-_Found = TypeVar("_Found")
-_SPEC = Qt.ItemDataRole.UserRole
+ITEM_VALUE = Qt.ItemDataRole.UserRole
 _FIELD_WORDS = {
     "mac_address": "MAC address",
     "ip_address": "IP address",
@@ -34,55 +34,15 @@ _FIELD_WORDS = {
 }
 
 
-class Search(Generic[_Found]):
-    """Runs off the window's thread, since a network or a driver can take seconds to answer."""
-
-    def __init__(self, look: Callable[[], list[_Found]]) -> None:
-        self.found: list[_Found] | None = None
-        self.problem = ""
-        threading.Thread(target=self._run, args=(look,), name="eegwatch-search", daemon=True).start()
-
-    def _run(self, look: Callable[[], list[_Found]]) -> None:
-        try:
-            self.found = look()
-        except Exception as error:
-            self.problem, self.found = str(error), []
+def changed_settings(settings: Settings, changes: Mapping[str, object]) -> Settings:
+    """Apply changes by their dotted keys, with the checks and the messages of a settings file."""
+    return load_settings(None, {**{key: attrgetter(key)(settings) for key in dotted_keys()}, **changes})
 
 
-class PathField(QWidget):
-    def __init__(self, text: str, *, folder: bool = False) -> None:
-        super().__init__()
-        self._folder = folder
-        self.edit = QLineEdit(text)
-        self.browse_button = button("Browse…", self._browse)
-        self.browse_button.setAutoDefault(False)
-        self.setLayout(row((self.edit, 1), self.browse_button))
-
-    @property
-    def text(self) -> str:
-        """Windows' "Copy as path" adds quotes."""
-        return self.edit.text().strip().strip('"')
-
-    @property
-    def path(self) -> Path:
-        # Unlike `Path.expanduser`, this leaves an unknown ~name as it is.
-        return Path(os.path.expanduser(self.text))  # noqa: PTH111
-
-    def _browse(self) -> None:
-        if self._folder:
-            chosen = QFileDialog.getExistingDirectory(self, "Where to record", str(self.path))
-        else:
-            chosen = QFileDialog.getOpenFileName(self, "A recording", str(self.path))[0]
-        if chosen:
-            self.edit.setText(chosen)
-
-
-class SourcePage(QWidget):
+class ChooserPage(QWidget):
     key: str
     title: str
-    live = False
-    also: tuple[str, ...] = ()
-    """Alarms to raise whatever the profile."""
+    action = "Start monitoring"
 
     def _lay_out(self, *parts: QWidget | QLayout | None) -> None:
         layout = column(*parts)
@@ -91,6 +51,12 @@ class SourcePage(QWidget):
 
     def poll(self) -> None:
         """Called often while the page is on show."""
+
+
+class SourcePage(ChooserPage):
+    live = False
+    also: tuple[str, ...] = ()
+    """Alarms to raise whatever the profile."""
 
     def spec(self) -> str:
         raise NotImplementedError
@@ -113,11 +79,11 @@ class _ListPage(SourcePage):
         self.list.setStyleSheet("QListView::item { padding: 5px; }")
 
     def _fill(self, words_by_spec: dict[str, str], *, choose_first: bool) -> None:
-        self._wanted = item.data(_SPEC) if (item := self.list.currentItem()) else self._wanted
+        self._wanted = item.data(ITEM_VALUE) if (item := self.list.currentItem()) else self._wanted
         self.list.clear()
         for spec, words in words_by_spec.items():
             item = QListWidgetItem(words)
-            item.setData(_SPEC, spec)
+            item.setData(ITEM_VALUE, spec)
             self.list.addItem(item)
             if spec == self._wanted or (choose_first and self.list.count() == 1):
                 self.list.setCurrentItem(item)
@@ -125,7 +91,7 @@ class _ListPage(SourcePage):
     def spec(self) -> str:
         if not (item := self.list.currentItem()):
             raise InputError("No stream is chosen; start the device's LSL app, and pick its stream from the list.")
-        return str(item.data(_SPEC))
+        return str(item.data(ITEM_VALUE))
 
 
 class StreamPage(_ListPage):
@@ -133,19 +99,18 @@ class StreamPage(_ListPage):
 
     def __init__(self, remembered: dict[str, str]) -> None:
         super().__init__(remembered)
-        self._search: Search[discovery.Stream] | None = None
+        self._search: Job[list[discovery.Stream]] | None = None
         self._listed: dict[str, str] = {}
         self.status = plain_label("Looking for streams…", "muted", wrap=True)
         self._lay_out(self.status, self.list)
 
     def poll(self) -> None:
-        if self._search and (streams := self._search.found) is not None:
+        if self._search and self._search.done:
+            streams = self._search.result or []
             usable = [stream for stream in streams if stream.role in ("eeg", "signal")]
             listed = {
-                stream.spec(
-                    streams
-                ): f"{stream.name}\n{stream.n_channels} channels at {stream.rate_hz:g} Hz, on {stream.host}"
-                for stream in usable
+                each.spec(streams): f"{each.name}\n{each.n_channels} channels at {each.rate_hz:g} Hz, on {each.host}"
+                for each in usable
             }
             if listed != self._listed:
                 self._listed = listed
@@ -154,7 +119,7 @@ class StreamPage(_ListPage):
             words = "Streams found; still looking for more." if listed else "No EEG stream so far; still looking."
             self.status.setText(self._search.problem or words)
             self._search = self._search if self._search.problem else None
-        self._search = self._search or Search(discovery.list_streams)
+        self._search = self._search or Job(discovery.list_streams)
 
 
 class DemoPage(_ListPage):
@@ -170,17 +135,17 @@ class DemoPage(_ListPage):
 
 
 class FilePage(SourcePage):
-    key, title = "file", "File"
+    key, title = "file", "Replay a file"
 
     def __init__(self, remembered: dict[str, str]) -> None:
         super().__init__()
-        self.field = PathField(remembered.get(self.key, ""))
+        self.field = PathField(remembered.get(self.key, ""), "A recording")
         self.rate = QLineEdit()
         self.rate.setPlaceholderText("Only if the file does not say")
         form = QFormLayout()
         form.addRow("Recording", self.field)
         form.addRow("Rate, Hz", self.rate)
-        words = "Replays a recording in real time, with alarms. To browse one instead, run: eegwatch view FILE"
+        words = "Replays a recording in real time, with alarms. To browse or correct one, go to Review."
         self._lay_out(plain_label(words, "muted", wrap=True), form, None)
 
     def spec(self) -> str:
@@ -199,7 +164,7 @@ class BoardPage(SourcePage):
     def __init__(self, remembered: dict[str, str], defaults: BoardSettings) -> None:
         super().__init__()
         self._wanted = remembered.get(self.key, "brainflow:synthetic").partition(":")[2]
-        self._search: Search[discovery.Board] | None = None
+        self._search: Job[list[discovery.Board]] | None = None
         self._boards: dict[str, discovery.Board] = {}
         self.status = plain_label("Loading BrainFlow…", "muted", wrap=True)
         self.board = combo({}, lambda _: self._show_fields(), "The board")
@@ -219,9 +184,10 @@ class BoardPage(SourcePage):
         self._show_fields()
 
     def poll(self) -> None:
-        self._search = self._search or Search(discovery.list_boards)
-        if self._search.found is not None and not self._boards:
-            self._boards = {board.name: board for board in sorted(self._search.found, key=lambda board: board.name)}
+        self._search = self._search or Job(discovery.list_boards)
+        if self._search.done and not self._boards:
+            found = self._search.result or []
+            self._boards = {board.name: board for board in sorted(found, key=lambda board: board.name)}
             for name, board in self._boards.items():
                 size = f" ({board.n_channels} channels at {board.rate_hz:g} Hz)" if board.n_channels else ""
                 self.board.addItem(name + size, name)

@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegwatch.core.electrodes import side_of
+from eegwatch.core.results import Quality
 from eegwatch.core.signal import Annotation, FloatArray
 from eegwatch.core.timeline import clock_text
 from eegwatch.render.drawing import WIDTH, Boxes, Drawing, Label, Line, Shape, Trace, cut, upright
@@ -39,6 +41,12 @@ class Excerpt:
     def rows(self, chosen: Sequence[int]) -> "Excerpt":
         names, faults = (tuple(words[row] for row in chosen) for words in (self.names, self.faults))
         return Excerpt(self.start_s, self.stop_s, names, self.signal_uv[list(chosen)], faults)
+
+
+def fault_words(quality: NDArray[np.integer]) -> tuple[str, ...]:
+    """From epochs by channels, give the commonest fault of each channel that is unusable for a quarter of the time."""
+    bad = [column[column != Quality.GOOD] for column in quality.T]
+    return tuple(Quality(int(np.bincount(own).argmax())).word if 4 * len(own) >= len(quality) else "" for own in bad)
 
 
 def eeg_page(
@@ -83,8 +91,9 @@ def eeg_page(
 
 def typical_swing_uv(signal_uv: FloatArray) -> float | None:
     """Return the room that a row needs, so that even the largest channels seldom overlap."""
-    swings_uv = [2 * np.percentile(known, 95) for row in np.abs(signal_uv) if len(known := row[np.isfinite(row)])]
-    return float(np.percentile(swings_uv, 85)) if swings_uv else None
+    sizes_uv = np.abs(signal_uv[np.isfinite(signal_uv).any(axis=1)])
+    percentile = np.percentile if np.isfinite(sizes_uv).all() else np.nanpercentile
+    return 2 * float(np.percentile(percentile(sizes_uv, 95, axis=1), 85)) if sizes_uv.size else None
 
 
 def fitting_scale_uv(excerpt: Excerpt) -> int:

@@ -5,14 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from eegwatch.config.settings import Settings
-from eegwatch.core.results import Quality
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.epochs import EPOCH_S, EpochBatch, EpochStream
 from eegwatch.dsp.filters import BAND_HZ
-from eegwatch.dsp.quality import QualityArray
 from eegwatch.dsp.resampling import ANALYSIS_RATE_HZ, samples_before
 from eegwatch.formats.timed import Signal
-from eegwatch.render.eeg_page import Excerpt
+from eegwatch.render.eeg_page import Excerpt, fault_words
 
 AS_ANALYSED = f"As analysed: {BAND_HZ[0]:g} to {BAND_HZ[1]:g} Hz"
 _SETTLE_S = 2
@@ -47,11 +45,5 @@ class FilteredSignal:
         present = np.where(np.isfinite(self._raw(start_s, stop_s)), 0.0, np.nan)
         nearest = np.arange(signal_uv.shape[1]) * present.shape[1] // signal_uv.shape[1]
         signal_uv += self.montage.apply(present)[:, nearest]
-        faults = _faults(np.concatenate([batch.quality for batch in batches]))
+        faults = fault_words(np.concatenate([batch.quality for batch in batches]))
         return Excerpt(start_s, stop_s, self.montage.names, signal_uv, faults)
-
-
-def _faults(quality: QualityArray) -> tuple[str, ...]:
-    """For each channel that is unusable in a quarter of the epochs, give the commonest reason."""
-    bad = [column[column != Quality.GOOD] for column in quality.T]
-    return tuple(Quality(int(np.bincount(own).argmax())).word if 4 * len(own) >= len(quality) else "" for own in bad)

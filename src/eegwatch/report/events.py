@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from eegwatch.core.alarm_words import alarm_detail, alarm_title
 from eegwatch.core.results import PRIORITY_RANK, Alarm, LogEntry
+from eegwatch.datasets.review import Record
 from eegwatch.render.trend_strips import Band
 
 MOST_ROWS = 1000
@@ -20,7 +21,10 @@ class Event:
     """Where there are too many, the highest are kept."""
     alarm: Alarm | None = None
     acknowledged_s: float | None = None
-    verdict: str = ""
+    verdict: bool | None = None
+    credit: str = ""
+    """Who last corrected it, and how."""
+    detected: bool = True
 
     @property
     def clinical(self) -> bool:
@@ -28,26 +32,26 @@ class Event:
         return self.rank > PRIORITY_RANK["high"]
 
     def span_s(self, run_end_s: float) -> tuple[float, float]:
-        """An alarm counts from its estimated onset, as in the window and in events.tsv."""
-        if not (alarm := self.alarm):
-            return self.time_s, self.time_s
-        start_s = alarm.raised_s if alarm.onset_s is None else alarm.onset_s
-        return start_s, run_end_s if alarm.cleared_s is None else alarm.cleared_s
+        return self.alarm.span_s(run_end_s) if self.alarm else (self.time_s, self.time_s)
 
 
-def collect_events(alarms: Sequence[Alarm], log: Sequence[LogEntry]) -> list[Event]:
+def collect_events(record: Record, log: Sequence[LogEntry]) -> list[Event]:
     acknowledged = {entry.alarm_id: entry.time_s for entry in reversed(log) if entry.event == "acknowledge"}
-    verdicts = {entry.alarm_id: f"{entry.text} alarm" for entry in log if entry.event == "mark"}
     events = []
-    for alarm in alarms:
-        title = alarm_title(alarm)
-        rank = PRIORITY_RANK[alarm.priority] if alarm.technical else 4 if alarm.kind == "drowsy" else 6
-        detail = alarm_detail(alarm)
-        events.append(
-            Event(alarm.raised_s, title, detail, rank, alarm, acknowledged.get(alarm.id), verdicts.get(alarm.id, ""))
-        )
-    ranks = {"note": 5, "marker": 0}
-    events += [Event(e.time_s, e.event.capitalize(), e.text, ranks[e.event]) for e in log if e.event in ranks]
+    for alarm in record.alarms:
+        verdict = record.marks.get(alarm.id)
+        grave = alarm.kind in ("seizure", "status") and verdict is not False
+        rank = PRIORITY_RANK[alarm.priority] if alarm.technical else 6 if grave else 4
+        title = alarm_title(alarm) if verdict is False else record.title(alarm)
+        review = (acknowledged.get(alarm.id), verdict, record.credit(alarm.id), alarm.id not in record.added)
+        events.append(Event(alarm.raised_s, title, alarm_detail(alarm), rank, alarm, *review))
+    events += [
+        Event(note.time_s, "Note", note.text, 5, credit=record.credit(key)) for key, note in record.notes.items()
+    ]
+    titles = {"marker": ("Marker", 0), "control": ("Change", 3)}
+    for entry in log:
+        if entry.event in titles and (entry.control or {}).get("kind") != "mark":
+            events.append(Event(entry.time_s, titles[entry.event][0], entry.text, titles[entry.event][1]))
     return sorted(events, key=lambda event: (not event.clinical, event.time_s))
 
 
@@ -64,7 +68,7 @@ def event_lanes(events: Sequence[Event], run_end_s: float) -> dict[str, list[Ban
         lane, style = others, "level"
         if alarm := event.alarm:
             lane = technical if alarm.technical else drowsiness if alarm.kind == "drowsy" else seizures
-            style = alarm.priority
+            style = "rejected" if event.verdict is False else alarm.priority
         lanes[lane].append(Band(*event.span_s(run_end_s), style))
     return lanes
 

@@ -6,15 +6,17 @@ from importlib.resources import files
 from itertools import groupby
 from pathlib import Path
 
+from eegwatch.core.alarm_words import length_text
 from eegwatch.core.errors import EegwatchError
 from eegwatch.core.notice import RESEARCH_NOTICE
 from eegwatch.core.results import PRIORITY_RANK, LogEntry
 from eegwatch.core.signal import Annotation
 from eegwatch.core.timeline import clock_text
+from eegwatch.datasets.review import Review
 from eegwatch.datasets.stored_run import load_run_summary, open_run_signal
 from eegwatch.formats import output
 from eegwatch.formats.output.files import replace_text
-from eegwatch.formats.output.reading import read_alarms, read_log
+from eegwatch.formats.output.reading import read_alarms, read_log, read_marks
 from eegwatch.formats.timed import TimedRecording
 from eegwatch.render.drawing import cut, time_of_day
 from eegwatch.render.eeg_page import MOST_CHANNELS, PAGE_S, eeg_page
@@ -36,17 +38,29 @@ _COLUMNS = ("No.", "Time", "Event", "Lasted", "Details", "Review")
 def write_report(folder: Path | str) -> Path:
     """Write report.html into an output folder. Without the signal, the page holds the results alone and says so."""
     path = Path(folder) / output.REPORT
-    replace_text(path, _Report(Path(folder)).page())
+    write_reviewed_report(Path(folder), Review(Path(folder)), path)
     return path
 
 
-def _style() -> Markup:
-    footer = f'@page {{ @bottom-left {{ content: "{RESEARCH_NOTICE}"; font: 8pt sans-serif; }} }}'
-    return Markup((files(__package__) / "style.css").read_text(encoding="utf-8") + svg_style() + footer)
+def write_reviewed_report(folder: Path, review: Review, path: Path) -> None:
+    """Write the page of a folder's results with these corrections, and bring their SzCORE table up to date."""
+    report = _Report(folder, review)
+    replace_text(path, report.page())
+    if review.corrections or report.record.marks:
+        review.write_table(report.record, load_run_summary(folder).source.start_time)
+
+
+def _style(title: str) -> Markup:
+    """Every printed page says whose it is. Each character is escaped, so that the title stays text."""
+    boxes = {"top-left": "".join(f"\\{ord(letter):06x}" for letter in cut(title, 120)), "bottom-left": RESEARCH_NOTICE}
+    margins = "".join(f'@{place} {{ content: "{text}"; font: 8pt sans-serif; }}' for place, text in boxes.items())
+    sheet = (files(__package__) / "style.css").read_text(encoding="utf-8")
+    return Markup(f"{sheet}{svg_style()}@page {{ {margins} }}")
 
 
 class _Report:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, review: Review) -> None:
+        self._review = review
         self._summary = summary = load_run_summary(folder)
         self._log = read_log(folder)
         self._trends = RunTrends(folder, summary.duration_s)
@@ -56,7 +70,9 @@ class _Report:
             self._take_signal(folder)
         except (EegwatchError, OSError) as error:
             self._warnings.append(f"The signal is not available, so there are no EEG pictures or spectra. {error}")
-        self._events = collect_events(read_alarms(folder), self._log)
+        detected = [*map(self._trends.coverage.noting_cut_off, read_alarms(folder))]
+        self.record = review.record(summary.duration_s, detected, self._log, read_marks(folder))
+        self._events = collect_events(self.record, self._log)
         self._listed = most_important(self._events, MOST_ROWS)
         listed = [self._events[place] for place in self._listed]
         self._pictured = [self._listed[index] for index in most_important(listed, MOST_PICTURED if self._signal else 0)]
@@ -71,15 +87,16 @@ class _Report:
         self._signal = signal
 
     def page(self) -> str:
-        source = self._summary.source
-        title = f"EEG report: {self._summary.settings.bed or (Path(source.path).name if source.path else source.name)}"
+        source, settings = self._summary.source, self._summary.settings
+        place = settings.bed or (Path(source.path).name if source.path else source.name)
+        title = f"EEG report: {', '.join(filter(None, (settings.patient, place)))}"
         head = tag(
             "head",
             tag("meta", charset="utf-8"),
             tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
             tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
             tag("title", title),
-            tag("style", _style()),
+            tag("style", _style(title)),
         )
         body = tag(
             "body",
@@ -87,7 +104,7 @@ class _Report:
             tag("p", f"{RESEARCH_NOTICE} It misses seizures and raises false alarms.", class_="notice"),
             *(tag("p", warning, class_="warning") for warning in self._warnings),
             tag("h2", "Summary"),
-            summary_table(self._summary, self._events, self._trends.risk_s),
+            summary_table(self._summary, self.record, self._review, self._trends),
             self._trend_section(),
             self._event_section(),
             self._remark_section(),
@@ -118,7 +135,7 @@ class _Report:
         parts = [tag("p", shortened, class_="warning")] * (len(self._listed) < len(self._events))
         for clinical, places in groupby(self._listed, key=lambda place: self._events[place].clinical):
             head = tag("thead", tag("tr", *(tag("th", column) for column in _COLUMNS)))
-            parts.append(tag("h3", "Patient alarms and notes" if clinical else "Technical alarms and markers"))
+            parts.append(tag("h3", "Patient alarms and notes" if clinical else "Technical alarms, changes and markers"))
             parts.append(tag("table", head, tag("tbody", *map(self._event_row, places)), class_="events"))
         return join([tag("h2", "Events"), *parts])
 
@@ -127,20 +144,24 @@ class _Report:
         alarm, clock = event.alarm, time_of_day(self._summary.source.start_time, event.time_s)
         lasted = mark = ""
         if alarm:
-            start_s, stop_s = event.span_s(self._summary.duration_s)
-            lasted = "to the end" if alarm.active else clock_text(stop_s - start_s)
+            lasted = length_text(alarm, self._summary.duration_s)
             mark = tag("span", "*" * PRIORITY_RANK[alarm.priority], class_=f"priority {alarm.priority}")
-        onset = f"Onset about {clock_text(alarm.onset_s)}; " if alarm and alarm.onset_s is not None else ""
+        onset = ""
+        if alarm and alarm.id in self.record.timed:
+            onset = "From {} to {}".format(*map(clock_text, self.record.span(alarm)))
+        elif alarm and alarm.onset_s is not None:
+            onset = f"Onset about {clock_text(alarm.onset_s)}"
+        verdict = event.credit or {True: "marked true", False: "marked false", None: ""}[event.verdict]
         seen = "" if event.acknowledged_s is None else f"acknowledged {clock_text(event.acknowledged_s)}"
         cells = (
             tag("a", number, href=f"#event-{number}") if place in self._pictured else number,
             join([clock_text(event.time_s), clock and tag("small", f"clock {clock}")]),
             join([mark, event.title]),
             lasted,
-            onset + event.text,
-            join([event.verdict and tag("b", f"marked {event.verdict}"), seen and tag("small", seen)]),
+            "; ".join(filter(None, (onset, event.text))),
+            join([verdict and tag("b", verdict), seen and tag("small", seen)]),
         )
-        return tag("tr", *(tag("td", cell) for cell in cells))
+        return tag("tr", *(tag("td", cell) for cell in cells), class_="rejected" * (event.verdict is False))
 
     def _remark_section(self) -> Markup | None:
         notices = (entry.text for entry in self._log if entry.event == "notice")
@@ -162,7 +183,10 @@ class _Report:
             event = self._events[place]
             clock = time_of_day(self._summary.source.start_time, event.time_s)
             moment = clock_text(event.time_s) + f" (clock {clock})" * bool(clock)
-            caption = [tag("b", f"{place + 1}. {event.title} at {moment} "), cut(event.text, 300)]
+            caption = [
+                tag("b", f"{place + 1}. {event.title}{' (rejected)' * (event.verdict is False)} at {moment} "),
+                cut(event.text, 300),
+            ]
             first, *more = self._pictures(self._signal, event)
             yield tag("figure", *heading, tag("figcaption", *caption), first, id=f"event-{place + 1}")
             yield from (tag("figure", tag("figcaption", caption[0], "continued"), picture) for picture in more)
@@ -171,7 +195,7 @@ class _Report:
     def _pictures(self, signal: FilteredSignal, event: Event) -> list[Markup]:
         """A seizure gets its onset, and a second page if the alarm came later than the first one ends."""
         alarm = event.alarm
-        marks = [Annotation(event.time_s, "alarm" if alarm else event.title.lower())]
+        marks = [Annotation(event.time_s, "alarm" if alarm else event.title.lower())] * event.detected
         starts_s = [math.floor(event.time_s) + (_AFTER_ALARM_S - PAGE_S if alarm else -_AFTER_ALARM_S)]
         if alarm and alarm.kind == "seizure" and alarm.onset_s is not None:
             marks.append(Annotation(alarm.onset_s, "onset"))

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from pathlib import Path
 
+from eegwatch.datasets.coverage import Coverage
 from eegwatch.dsp.trends import Trends, TrendStore, headline
 from eegwatch.dsp.trends.measures import measure_signal
 from eegwatch.formats.output.reading import read_epochs
@@ -20,9 +21,11 @@ class RunTrends:
         self._span_s = self.column_s * max(1, math.ceil(duration_s / self.column_s))
         self._logged, self._measured = (TrendStore(levels=((self.column_s, MOST_COLUMNS + 1),)) for _ in range(2))
         self.risk_s: Counter[str] = Counter()
+        self.coverage = Coverage()
         for row in read_epochs(folder):
             if row.time_s <= self._span_s:
                 self._logged.add_values(row.time_s, headline(row.seizure_probability, row.drowsiness, row.vigilance))
+                self.coverage.add(row.time_s, bool(row.risk))
                 self.risk_s.update([row.risk] if row.risk else [])
 
     def add_signal(self, signal: FilteredSignal) -> None:

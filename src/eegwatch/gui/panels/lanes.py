@@ -6,17 +6,25 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt5.QtCore import QRectF
-from PyQt5.QtGui import QPainter
+from PyQt5.QtCore import QRectF, Qt
+from PyQt5.QtGui import QColor, QLinearGradient, QPainter
 from PyQt5.QtWidgets import QGraphicsWidget
 
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.trends import Trends
 from eegwatch.gui.theme import HEAT, Theme, current_theme, translucent
 from eegwatch.gui.widgets import RIGHT, draw_text
-from eegwatch.render.trend_scales import SPECTRUM_COLOURS, aeeg_height, asymmetry_height, spectrum_share
+from eegwatch.render.trend_scales import (
+    AEEG_LINES_UV,
+    SPECTRUM_COLOURS,
+    SPECTRUM_DB,
+    aeeg_height,
+    asymmetry_height,
+    spectrum_share,
+)
 
 CAPTION_WIDTH = 128
+KEY_WIDTH = 42
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,25 @@ KINDS = {
         "PSR area", "µV²", ("1", "10⁴"), lambda area: np.log10(np.maximum(area, 1)) / 4, "{:,.0f} µV²", base=None
     ),
     "drowsiness": Kind("Drowsiness", "", ("0", "1"), colour="accent"),
+}
+
+
+_SPECTRUM_TIP = (
+    "The power of each frequency from 0 to 20 Hz over {}. Brighter is more, as the key at the right shows, in dB "
+    "re 1 µV²/Hz. A seizure often shows as a flame."
+)
+TIPS = {
+    "probability": "How much the EEG looks like a seizure, at its highest in each column. It must last to alarm.",
+    "channel_probability": "The seizure probability of each channel, in the order of the analysis. Click to see one.",
+    "spectrum_left": _SPECTRUM_TIP.format("the left hemisphere, or all channels if none has a side"),
+    "spectrum_right": _SPECTRUM_TIP.format("the right hemisphere"),
+    "aeeg_high": "Amplitude-integrated EEG: the least and greatest amplitude from 2 to 15 Hz. The scale is linear up "
+    "to 10 µV and logarithmic above. The lines mark 5 and 10 µV.",
+    "suppression": "The share of time for which the EEG swings by less than 10 µV.",
+    "asymmetry": "Which hemisphere has more power up to 20 Hz: right is up and left is down.",
+    "dimension": "Correlation dimension: how irregular the EEG is. It tends to fall in a seizure.",
+    "psr_area": "The area that the EEG's fastest component covers in phase space. It tends to rise in a seizure.",
+    "drowsiness": "From awake at the bottom to asleep at the top, averaged over each column.",
 }
 
 
@@ -90,6 +117,9 @@ class Lane:
     def show(self, trends: Trends, moment: Trends | None, theme: Theme) -> None:
         raise NotImplementedError
 
+    def draw_key(self, painter: QPainter, margin: QRectF) -> None:
+        """Draw over the plot, and in the `margin` to its right, whatever helps to read it."""
+
 
 class CurveLane(Lane):
     """Steps, broken wherever the value is unknown."""
@@ -115,6 +145,17 @@ class CurveLane(Lane):
         value = moment[self.name][0] if moment else np.nan
         self.caption.value = "unknown" if np.isnan(value) else kind.form.format(value)
 
+    def draw_key(self, painter: QPainter, margin: QRectF) -> None:
+        if self.name != "aeeg_high":
+            return
+        theme, area = current_theme(), self.box.geometry()
+        lower, upper = (self.box.mapViewToScene(pg.Point(0, aeeg_height(np.array(uv)))).y() for uv in AEEG_LINES_UV)
+        painter.setPen(pg.mkPen(theme.muted, style=Qt.PenStyle.DashLine))
+        for y in (lower, upper):
+            painter.drawLine(pg.Point(area.left(), y), pg.Point(area.right(), y))
+        for uv, y in zip(AEEG_LINES_UV, (max(lower, upper + 8) + 1, upper - 1), strict=True):
+            draw_text(painter, QRectF(margin.left() + 3, y - 6, margin.width(), 11), f"{uv} µV", theme.muted, 10)
+
 
 class ImageLane(Lane):
     """Unknown is transparent, and so shows the hatching behind."""
@@ -126,6 +167,16 @@ class ImageLane(Lane):
         self._is_spectrum = name.startswith("spectrum")
         colours = pg.colormap.get(SPECTRUM_COLOURS) if self._is_spectrum else pg.ColorMap(None, HEAT)
         self._colours = np.vstack([colours.getLookupTable(nPts=255, alpha=True), np.zeros((1, 4), np.uint8)])
+
+    def draw_key(self, painter: QPainter, margin: QRectF) -> None:
+        bar = QRectF(margin.left() + 3, margin.top(), 5, margin.height())
+        gradient = QLinearGradient(bar.bottomLeft(), bar.topLeft())
+        for index in (*range(0, 254, 16), 254):
+            gradient.setColorAt(index / 254, QColor(*self._colours[index].tolist()))
+        painter.fillRect(bar, gradient)
+        ends = (f"{SPECTRUM_DB[0]} dB", f"{SPECTRUM_DB[1]} dB") if self._is_spectrum else ("0%", "100%")
+        for words, top in zip(ends, (bar.bottom() - 10, bar.top() - 1), strict=True):
+            draw_text(painter, QRectF(bar.right() + 2, top, KEY_WIDTH - 9, 11), words, current_theme().muted, 9)
 
     def show(self, trends: Trends, moment: Trends | None, theme: Theme) -> None:
         values = trends[self.name].T

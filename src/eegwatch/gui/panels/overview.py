@@ -66,11 +66,12 @@ class Overview(Canvas):
         until_s, trends, unknown = session.results_due_s, session.trends(0, self._span_s, _COLUMNS), hatching()
         with painting(self._picture) as painter:
             spans_s = zip(trends.edges_s[:-1].tolist(), trends.edges_s[1:].tolist(), strict=True)
-            for (start_s, stop_s), probability in zip(spans_s, trends["probability"].tolist(), strict=True):
+            values = trends["probability"].tolist(), trends["unknown"].tolist()
+            for (start_s, stop_s), probability, share in zip(spans_s, *values, strict=True):
                 if not np.isnan(probability):
                     rise = 2 + probability * (height - 9)
                     painter.fillRect(self._area(start_s, stop_s, height - rise, rise), heat_colour(probability))
-                elif start_s < until_s:
+                if start_s < until_s and (np.isnan(probability) or share > 0.05):
                     painter.fillRect(self._area(start_s, stop_s, 0, height), unknown)
             for x in {round(self._x_of(entry.time_s)) for entry in session.entries("note", "marker")}:
                 painter.fillRect(QRectF(x, 0, 2, 10), QColor(theme.accent))

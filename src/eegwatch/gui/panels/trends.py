@@ -6,19 +6,19 @@ from itertools import groupby
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt5.QtCore import QPointF, QRectF, Qt
-from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPen
-from PyQt5.QtWidgets import QWidget
+from PyQt5.QtCore import QEvent, QPointF, QRectF, Qt
+from PyQt5.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPen
+from PyQt5.QtWidgets import QToolTip, QWidget
 
 from eegwatch.core.electrodes import side_of
 from eegwatch.dsp.trends import Trends
 from eegwatch.gui.alarm_marks import marks_between
 from eegwatch.gui.navigation import Navigator
-from eegwatch.gui.panels.lanes import CAPTION_WIDTH, KINDS, CurveLane, ImageLane, Lane
+from eegwatch.gui.panels.lanes import CAPTION_WIDTH, KEY_WIDTH, KINDS, TIPS, CurveLane, ImageLane, Lane
 from eegwatch.gui.preferences import Preferences
 from eegwatch.gui.sessions.base import Session
 from eegwatch.gui.theme import current_theme, translucent
-from eegwatch.gui.widgets import CENTRE, draw_text, hatching
+from eegwatch.gui.widgets import CENTRE, draw_text, hatching, plain_tooltip
 
 _IMAGES = ("channel_probability", "spectrum_left", "spectrum_right")
 _TICK_STEPS_S = (5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
@@ -47,17 +47,45 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.trends: Trends | None = None
         self._shown: object = None
         self._due_s = 0.0
+        self._names: tuple[str, ...] = ()
         self._plots = QRectF(0, 0, 1, 1)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setCacheMode(self.CacheModeFlag.CacheNone)
         self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
-        self.ci.layout.setContentsMargins(0, _ALARM_HEIGHT + 2, 6, _AXIS_HEIGHT)
+        self.ci.layout.setContentsMargins(0, _ALARM_HEIGHT + 2, KEY_WIDTH, _AXIS_HEIGHT)
         self.ci.layout.setHorizontalSpacing(0)
         self.ci.layout.setVerticalSpacing(4)
-        for place, lane in enumerate(self.lanes.values()):
-            self.ci.layout.addItem(lane.caption, place, 0)
-            self.ci.layout.addItem(lane.box, place, 1)
+        self.shown_lanes: list[Lane] = []
+        self._lay_out([*KINDS])
+
+    def _lay_out(self, names: list[str]) -> None:
+        if names == [lane.name for lane in self.shown_lanes]:
+            return
+        for lane in self.shown_lanes:
+            for item in (lane.caption, lane.box):
+                self.ci.layout.removeItem(item)
+                item.hide()
+        self.shown_lanes = [self.lanes[name] for name in names]
+        for place, lane in enumerate(self.shown_lanes):
+            for column, item in enumerate((lane.caption, lane.box)):
+                self.ci.layout.addItem(item, place, column)
+                item.show()
+        self.ci.layout.activate()
+
+    def _applicable(self, trends: Trends) -> list[str]:
+        """Leave out what these channels can never give. What is merely unknown for now stays, hatched."""
+        if not self._session.annunciator and not self._session.signal():
+            return ["probability", "drowsiness"]
+        names = trends.channel_names or self._names
+        self._names, sides = names, set(map(side_of, names))
+        applies = {
+            "channel_probability": len(names) > 1,
+            "spectrum_left": "left" in sides or "right" not in sides,
+            "spectrum_right": "right" in sides,
+            "asymmetry": {"left", "right"} <= sides,
+        }
+        return [name for name in KINDS if not names or applies.get(name, True)]
 
     def refresh(self) -> None:
         session, navigator = self._session, self._navigator
@@ -78,7 +106,8 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.trends = trends = session.trends(*self.span_s, max(100, min(600, self.width() - CAPTION_WIDTH)))
         described_s = navigator.epoch_end_s if not navigator.following else session.latest and session.latest.time_s
         moment = session.trends(described_s - 1, described_s, 1) if described_s else None
-        for lane in self.lanes.values():
+        self._lay_out(self._applicable(trends))
+        for lane in self.shown_lanes:
             lane.box.setXRange(*self.span_s)
             lane.show(trends, moment, current_theme())
         self._describe_channels(trends)
@@ -102,9 +131,6 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         names = trends.channel_names
         one_sided = bool(names) and not trends.has_sides
         self.lanes["spectrum_left"].caption.title = "All channels" if one_sided else "Left"
-        for name in ("spectrum_right", "asymmetry"):
-            caption = self.lanes[name].caption
-            caption.value = "no such channel" if one_sided else KINDS[name].unit or caption.value
         marks: list[tuple[float, float, str]] = []
         first = 0
         for side, group in groupby(names, side_of):
@@ -117,10 +143,10 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
         theme = current_theme()
-        first, *_, last = self.lanes.values()
+        first, *_, last = self.shown_lanes
         self._plots = QRectF(first.box.geometry().topLeft(), last.box.geometry().bottomRight())
         painter.fillRect(rect, QColor(theme.panel))
-        for lane in self.lanes.values():
+        for lane in self.shown_lanes:
             area = lane.box.geometry()
             painter.fillRect(area.adjusted(-1, -1, 1, 1), QColor(theme.grid))
             painter.fillRect(area, QColor(theme.plot))
@@ -142,6 +168,9 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
         theme, area = current_theme(), self._plots
+        for lane in self.shown_lanes:
+            plot = lane.box.geometry()
+            lane.draw_key(painter, QRectF(plot.right(), plot.top(), KEY_WIDTH, plot.height()))
         for time_s, words in time_ticks(self._session, *self.span_s, area.width()):
             x = self.x_of(time_s)
             painter.fillRect(QRectF(x, area.bottom(), 1, 3), QColor(theme.muted))
@@ -155,13 +184,26 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             painter.setPen(QPen(QColor(theme.text), 1))
             painter.drawLine(QPointF(x, area.top()), QPointF(x, area.bottom()))
 
+    def _lane_at(self, y: float) -> Lane | None:
+        return next((each for each in self.shown_lanes if 0 <= y - each.box.y() < each.box.height()), None)
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if event.type() != QEvent.Type.ToolTip or not isinstance(event, QHelpEvent):
+            return bool(super().viewportEvent(event))
+        lane = self._lane_at(event.y())
+        QToolTip.showText(
+            event.globalPos(), plain_tooltip(f"{TIPS[lane.name]} Hatching is unknown." if lane else ""), self
+        )
+        return True
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
         area, (start_s, stop_s) = self._plots, self.span_s
         if event.x() < area.left():
             return
         self._navigator.go_to(start_s + (stop_s - start_s) * min(1.0, (event.x() - area.left()) / area.width()))
-        risk_map = self.lanes["channel_probability"].box.geometry()
-        if self.trends and (names := self.trends.channel_names) and risk_map.top() <= event.y() < risk_map.bottom():
+        lane = self._lane_at(event.y())
+        if self.trends and (names := self.trends.channel_names) and lane and lane.name == "channel_probability":
+            risk_map = lane.box.geometry()
             self._navigator.channel = names[int((event.y() - risk_map.top()) / risk_map.height() * len(names))]
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:

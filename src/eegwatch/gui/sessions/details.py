@@ -1,13 +1,16 @@
 """Each second's full result: kept for the last minutes and around seizure alarms, and otherwise worked out again."""
 
+import logging
 import math
 import threading
 from collections import OrderedDict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from eegwatch.config.settings import Settings
-from eegwatch.core.results import EpochResult
+from eegwatch.core.controls import Control
+from eegwatch.core.results import EpochResult, LogEntry
 from eegwatch.gui.sessions.signals import Signal
 
 if TYPE_CHECKING:
@@ -33,6 +36,16 @@ class _Shelf:
             self.results.popitem(last=False)
 
 
+def _controls_from(changes: Sequence[LogEntry], origin_s: float) -> Iterator[Control]:
+    """Yield the changes for an analysis that starts at `origin_s`. An earlier standby has only its rest to run."""
+    for entry in changes:
+        if entry.control:
+            kind, value, late_s = entry.control["kind"], entry.control["value"], max(0.0, origin_s - entry.time_s)
+            yield Control(
+                kind, max(0.0, value - late_s) if kind == "standby" else value, entry.time_s + late_s - origin_s
+            )
+
+
 class Details:
     def __init__(self, settings: Settings) -> None:
         self.newest: EpochResult | None = None
@@ -40,6 +53,7 @@ class Details:
         self._settings = settings
         self._recent, self._alarming, self._recomputed = map(_Shelf, (_RECENT_ROWS, _ALARM_ROWS, _RECOMPUTED_ROWS))
         self._wanted: tuple[Signal, int, int] | None = None
+        self._changes: Sequence[LogEntry] = ()
         self._asked = threading.Event()
         self._closed = False
         self._worker = threading.Thread(target=self._work, name="eegwatch-review", daemon=True)
@@ -63,8 +77,9 @@ class Details:
     def _original(self, end_s: int) -> EpochResult | None:
         return self._recent.results.get(end_s) or self._alarming.results.get(end_s)
 
-    def request(self, signal: Signal, start_s: float, stop_s: float) -> None:
-        """Have whatever is missing from this time worked out in the background."""
+    def request(self, signal: Signal, start_s: float, stop_s: float, changes: Sequence[LogEntry] = ()) -> None:
+        """Have whatever is missing from this time worked out in the background, with the run's logged `changes`."""
+        self._changes = changes
         seconds = range(max(2, math.floor(start_s)), min(math.ceil(stop_s) + 1, math.floor(signal.end_s)) + 1)
         missing = [second for second in seconds if not self.at(second)]
         if missing and not self.problem:
@@ -95,8 +110,11 @@ class Details:
                         continue
                     origin_s = position_s = max(0, first_s - LEAD_IN_S)
                     pipeline, source = Pipeline(signal.info, settings, models=models), signal
+                    for control in _controls_from(self._changes, origin_s):
+                        pipeline.push(control)
                 self._step(pipeline, signal, origin_s, min(position_s + _STEP_S, last_s))
         except Exception as error:
+            logging.getLogger(__name__).exception("Older signal could not be analysed again.")
             self.problem = f"Older signal cannot be analysed again: {error}"
 
     def _step(self, pipeline: "Pipeline", signal: Signal, origin_s: int, until_s: int) -> None:

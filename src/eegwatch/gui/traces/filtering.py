@@ -24,6 +24,11 @@ class Band:
     high_cut_hz: float
     notch_hz: float
 
+    @property
+    def words(self) -> str:
+        band = f"{self.low_cut_hz:g}–{self.high_cut_hz:g} Hz" if self.high_cut_hz else f"From {self.low_cut_hz:g} Hz"
+        return band + f", notch {self.notch_hz:g}" * bool(self.notch_hz)
+
     def sections(self, rate_hz: float) -> FloatArray:
         """As on clinical machines, the low cut has one pole."""
         from scipy import signal
@@ -53,7 +58,7 @@ class SecondReader:
     def read(self, second: int, end_s: float) -> tuple[FloatArray, FloatArray]:
         """The samples' times from the start of the second, and every input channel, up to `end_s` at most."""
         first, stop = math.floor(second * self._rate_hz), math.floor((second + 1) * self._rate_hz)
-        raw_uv = self._raw(first, min(stop + _OVERLAP, round(end_s * self._rate_hz)))
+        raw_uv = self._raw(first, min(stop + _OVERLAP, round(min(end_s, second + 2) * self._rate_hz)))
         times_s = (first + np.arange(raw_uv.shape[1])) / self._rate_hz - second
         if self._sections is None:
             present = ~np.isnan(raw_uv)

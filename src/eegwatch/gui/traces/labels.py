@@ -5,12 +5,12 @@ import math
 from PyQt5.QtCore import QRectF
 from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QWheelEvent
 
+from eegwatch.core.alarm_words import FAULT_WORDS
 from eegwatch.core.results import EpochResult, Quality
 from eegwatch.gui.theme import current_theme, heat_colour, translucent
 from eegwatch.gui.traces.page import Page
 from eegwatch.gui.traces.rows import Row, fault_of, leading_channel
 from eegwatch.gui.widgets import RIGHT, Canvas, draw_card, draw_text, text_width, wheel_steps
-from eegwatch.gui.wording import FAULT_WORDS
 
 HEADER_HEIGHT = 18
 FOOTER_HEIGHT = 20

@@ -1,32 +1,48 @@
 """Which rows are on the page, and at what gain."""
 
 import math
+from collections.abc import Sequence
+from statistics import median
 
 from eegwatch.core.errors import InputError
-from eegwatch.core.results import EpochResult, Quality
+from eegwatch.core.results import EpochResult
 from eegwatch.core.signal import SignalInfo
 from eegwatch.gui.navigation import Navigator
-from eegwatch.gui.preferences import Preferences
+from eegwatch.gui.preferences import FIT_GAIN, GAINS_UV_PER_MM, Preferences
 from eegwatch.gui.sessions.base import Session
 from eegwatch.gui.sessions.signals import Signal
+from eegwatch.gui.traces.displayed import DisplayedSignal, Measurement
 from eegwatch.gui.traces.filtering import Band
-from eegwatch.gui.traces.rows import Row, fault_of, montages
+from eegwatch.gui.traces.montages import DisplayMontage, montages
+from eegwatch.gui.traces.rows import Row, fault_of, usable_inputs
 from eegwatch.gui.traces.tiles import Faults
 
 # Of a nominal 96 dpi screen. The true size is unknown, which is why there is always a scale bar.
 PIXELS_PER_MM = 96 / 25.4
 _OWN_GAIN_LIMITS = (1 / 16, 16.0)
 _FAULTS_HOLD_S = 3
+# A fitted gain is never greater than the customary one, so that a suppressed EEG still looks suppressed.
+_MOST_FITTED_UV_PER_MM = 7
+_ROWS_OF_SWING = 1.25
+_SECONDS_SAMPLED = 9
+_LIVE_FIT_S = 300
 
 
 class Page:
     def __init__(self, session: Session, navigator: Navigator, preferences: Preferences) -> None:
         self.session, self.navigator, self.preferences = session, navigator, preferences
         self.signal: Signal | None = None
+        self.montage_list: dict[str, DisplayMontage] = {}
         self.montages: dict[str, tuple[Row, ...]] = {}
+        """The rows of those that this signal allows."""
         self.rows: tuple[Row, ...] = ()
         self.number = 0
         self.own_gains: dict[str, float] = {}
+        self.height = 400.0
+        """Of all the rows together, in pixels."""
+        self.selection: Measurement | None = None
+        self._swing: tuple[object, float] = (None, 0.0)
+        self._measured: tuple[object, DisplayedSignal] | None = None
         self._info: SignalInfo | None = None
         self._faults: dict[EpochResult, Faults] = {}
 
@@ -35,15 +51,66 @@ class Page:
         if self.signal and self.signal.info is not self._info:
             self._info = self.signal.info
             try:
-                self.montages = montages(self._info, self.session.settings.source.channels)
+                self.montage_list = montages(self._info, self.session.settings)
             except InputError:
                 # The source changed to a layout without EEG, of which the analysis raises the alarm.
-                self.montages = {}
+                self.montage_list = {}
+            self.montages = {key: montage.rows for key, montage in self.montage_list.items() if montage.rows}
         self.number = min(self.number, self.n_pages - 1)
         size = math.ceil(len(self.all_rows) / self.n_pages)
         rows = self.all_rows[self.number * size : (self.number + 1) * size]
         if rows != self.rows or len(self._faults) > 2 * self.navigator.page_s:
             self.rows, self._faults = rows, {}
+        if self.navigator.following:
+            self.selection = None
+        elif self.selection and self._measured and self._measured[0] != self._view():
+            self.select(self.selection.row, self.selection.start_s, self.selection.stop_s)
+        if self.preferences.gain_uv_per_mm == FIT_GAIN:
+            self._sample_swing()
+
+    def _view(self) -> object:
+        return self.signal, self.all_rows, self.band
+
+    def displayed(self, signal: Signal, rows: Sequence[Row]) -> DisplayedSignal:
+        return DisplayedSignal(signal, rows, self._average, self.band, self.session.details.at)
+
+    def select(self, name: str, one_s: float, other_s: float) -> None:
+        """Measure a row between two times. Nothing is selected if there is no such row or time."""
+        start_s, stop_s = sorted(min(max(0.0, time_s), self.session.end_s) for time_s in (one_s, other_s))
+        row = next((row for row in self.all_rows if row.name == name), None)
+        if not (self.signal and row and start_s < stop_s):
+            self.selection = None
+            return
+        if not self._measured or self._measured[0] != self._view():
+            self._measured = self._view(), self.displayed(self.signal, self.all_rows)
+        self.selection = self._measured[1].measure(row, start_s, stop_s)
+
+    def _sample_swing(self) -> None:
+        """Find the usual size of the EEG, not that of this page, so that a seizure is seen to grow."""
+        if not (signal := self.session.signal()) or not self.all_rows:
+            return
+        end_s, live = math.floor(signal.end_s), self.session.annunciator is not None
+        # Live, it is found again each time that the signal has doubled, and then every five minutes.
+        period = (min(end_s, _LIVE_FIT_S).bit_length(), end_s // _LIVE_FIT_S) if live else None
+        if (key := (self._info, self.montage, self.band, period)) != self._swing[0] and signal.info is self._info:
+            first_s = max(0, end_s - _LIVE_FIT_S) if live else 0
+            seconds = range(first_s, end_s, 1 + (end_s - first_s) // _SECONDS_SAMPLED)
+            self._swing = key, median(self.displayed(signal, self.all_rows).swing_uv(seconds) or [self._swing[1]])
+
+    def _gain_for(self, swing_uv: float) -> int:
+        row_mm = self.height / max(1, len(self.rows)) / PIXELS_PER_MM
+        least = max(_MOST_FITTED_UV_PER_MM, swing_uv / _ROWS_OF_SWING / row_mm)
+        return next((gain for gain in GAINS_UV_PER_MM if gain >= least), GAINS_UV_PER_MM[-1])
+
+    @property
+    def gain_uv_per_mm(self) -> int:
+        return self.preferences.gain_uv_per_mm or self._gain_for(self._swing[1])
+
+    def fit_gain(self) -> None:
+        """Set the gain at which even the larger seconds of this page stay apart."""
+        seconds = range(max(0, math.floor(self.navigator.start_s)), math.floor(self.navigator.stop_s))
+        if self.signal and (swings_uv := sorted(self.displayed(self.signal, self.rows).swing_uv(seconds))):
+            self.preferences.gain_uv_per_mm = self._gain_for(swings_uv[3 * len(swings_uv) // 4])
 
     def choose(self, row: Row | None) -> None:
         self.navigator.channel = row.name if row else None
@@ -56,6 +123,14 @@ class Page:
     @property
     def all_rows(self) -> tuple[Row, ...]:
         return self.montages.get(self.montage, ())
+
+    @property
+    def _average(self) -> tuple[Row, ...]:
+        return self.montages["average"] if any(row.averaged for row in self.all_rows) else ()
+
+    @property
+    def view_words(self) -> str:
+        return f"{self.montage_list[self.montage].title}: {self.band.words if self.band else 'unfiltered'}"
 
     @property
     def n_pages(self) -> int:
@@ -73,7 +148,7 @@ class Page:
 
     @property
     def pixels_per_uv(self) -> float:
-        return PIXELS_PER_MM / self.preferences.gain_uv_per_mm
+        return PIXELS_PER_MM / self.gain_uv_per_mm
 
     def gain_of(self, row: Row) -> float:
         return self.own_gains.get(row.name, row.gain)
@@ -97,9 +172,8 @@ class Page:
         if not result and details.newest and 0 <= second - details.newest.time_s < _FAULTS_HOLD_S:
             result = details.newest
         if not result or not any(result.channels.quality):
-            return Faults()
+            return Faults(frozenset(), usable_inputs(self._average, None))
         if result not in self._faults:
-            bad = {row for row in self.all_rows if row.eeg and fault_of(row.name, result.channels) != Quality.GOOD}
-            places = frozenset(place for place, row in enumerate(self.rows) if row in bad)
-            self._faults[result] = Faults(places, frozenset(row.positive for row in bad if row.averaged))
+            bad = (place for place, row in enumerate(self.rows) if row.eeg and fault_of(row.name, result.channels))
+            self._faults[result] = Faults(frozenset(bad), usable_inputs(self._average, result.channels))
         return self._faults[result]

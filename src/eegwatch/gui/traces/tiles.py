@@ -15,13 +15,12 @@ from eegwatch.core.signal import FloatArray
 from eegwatch.gui.sessions.signals import Signal
 from eegwatch.gui.theme import Theme, translucent
 from eegwatch.gui.traces.filtering import Band, SecondReader
-from eegwatch.gui.traces.rows import Row
+from eegwatch.gui.traces.rows import Row, derive
 from eegwatch.gui.widgets import hatching, painting
 
 # Between two rows, so that a clipped trace cannot pass for another channel's flat line.
 _MOST_ROWS_OF_SWING = 3.5
 _BAD_ROWS_OF_SWING = 0.45
-_LEFT_OUT_OF_AVERAGE_UV = 3000.0
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,6 @@ class Look:
     """Everything that a tile depends on, apart from the signal and its faults. Sizes are in device pixels."""
 
     rows: tuple[Row, ...]
-    eeg_inputs: tuple[int, ...]
     pixels_per_uv: tuple[float, ...]
     width: int
     height: int
@@ -40,10 +38,10 @@ class Look:
 
 @dataclass(frozen=True)
 class Faults:
-    rows: frozenset[int] = frozenset()
+    rows: frozenset[int]
     """Places on the page."""
-    inputs: frozenset[int] = frozenset()
-    """Input channels to leave out of the average."""
+    usable_inputs: tuple[int, ...]
+    """The input channels that make the average."""
 
 
 class Tiles:
@@ -75,7 +73,7 @@ class Tiles:
             self._hatch(painter, end_s - second, now_s - second)
             times_s, inputs_uv = self._reader.read(second, end_s)
             if len(times_s):
-                rows_uv = self._derived(inputs_uv, faults)
+                rows_uv = derive(look.rows, inputs_uv, faults.usable_inputs)
                 for start, stop in _runs(np.asarray(np.isnan(rows_uv).all(axis=0))):
                     self._hatch(painter, times_s[start], times_s[stop - 1] + 1 / self.signal.info.rate_hz)
                 self._draw_lines(painter, *_thinned(times_s * look.width, rows_uv), faults)
@@ -88,18 +86,6 @@ class Tiles:
             )
             painter.fillRect(area, translucent(self.look.theme.unknown, 0.12))
             painter.fillRect(area, hatching(0.35))
-
-    def _derived(self, inputs_uv: FloatArray, faults: Faults) -> FloatArray:
-        rows = self.look.rows
-        rows_uv = inputs_uv[[row.positive for row in rows]]
-        for place, row in enumerate(rows):
-            if row.negative is not None:
-                rows_uv[place] -= inputs_uv[row.negative]
-        if averaged := [place for place, row in enumerate(rows) if row.averaged]:
-            usable_uv = inputs_uv[[index for index in self.look.eeg_inputs if index not in faults.inputs]]
-            usable_uv = usable_uv[~(np.abs(usable_uv) > _LEFT_OUT_OF_AVERAGE_UV).any(axis=1)]
-            rows_uv[averaged] -= np.nansum(usable_uv, axis=0) / np.maximum(1, (~np.isnan(usable_uv)).sum(axis=0))
-        return rows_uv
 
     def _draw_lines(self, painter: QPainter, x: FloatArray, rows_uv: FloatArray, faults: Faults) -> None:
         look = self.look

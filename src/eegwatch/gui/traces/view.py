@@ -3,10 +3,10 @@
 import math
 
 from PyQt5.QtCore import QPointF, QRectF, Qt
-from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF, QWheelEvent
+from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF, QResizeEvent, QWheelEvent
 
-from eegwatch.core.alarm_words import alarm_title
 from eegwatch.core.results import EpochResult
+from eegwatch.datasets.review import reviewed_title
 from eegwatch.dsp.trends.spikes import find_spikes
 from eegwatch.gui.alarm_marks import marks_between
 from eegwatch.gui.theme import ALARM_COLOURS, current_theme, translucent
@@ -20,6 +20,7 @@ _BAR_CHOICES_UV = (5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
 _LEAST_BAR_PIXELS = 22
 _MOST_FLAGS = 40
 _SCALE_WIDTH = 125
+_LEAST_DRAG_PIXELS = 3
 
 
 class TraceView(Canvas):
@@ -32,7 +33,8 @@ class TraceView(Canvas):
         self._shown: object = None
         self._spikes: dict[EpochResult, list[tuple[int, float]]] = {}
         self._flags: tuple[tuple[int, int, float], list[tuple[float, str]]] = ((-1, 0, 0), [])
-        self.setMinimumSize(300, 200)
+        self._anchor: tuple[str, float] | None = None
+        self.setMinimumSize(300, 160)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def refresh(self) -> None:
@@ -40,7 +42,7 @@ class TraceView(Canvas):
         seconds = range(math.floor(navigator.start_s), math.ceil(navigator.stop_s) + 2)
         shown = (
             page.signal, self._look(), navigator.stop_s, navigator.following or navigator.moment_s,
-            min(self._session.end_s, navigator.stop_s), self._session.version,
+            min(self._session.end_s, navigator.stop_s), self._session.version, page.selection,
             [self._session.details.at(second) for second in seconds],
         )  # fmt: skip
         if shown != self._shown:
@@ -51,7 +53,6 @@ class TraceView(Canvas):
         page, ratio = self._page, self.devicePixelRatioF()
         return Look(
             rows=page.rows,
-            eeg_inputs=tuple(row.positive for row in page.all_rows if row.averaged),
             pixels_per_uv=tuple(page.pixels_per_uv * page.gain_of(row) * ratio for row in page.rows),
             width=self._second_width(),
             height=round((self.height() - HEADER_HEIGHT - FOOTER_HEIGHT) * ratio),
@@ -92,6 +93,7 @@ class TraceView(Canvas):
         self._draw_times(painter, body, seconds)
         if not self._navigator.following:
             self._draw_moment(painter, body)
+            self._draw_selection(painter, body)
         if page.band is None:
             draw_text(painter, QRectF(6, 0, 300, HEADER_HEIGHT), "Unfiltered while starting", theme.muted, 11)
 
@@ -148,11 +150,12 @@ class TraceView(Canvas):
             left, right = max(self.x_of(start_s), 0), min(self.x_of(stop_s), body.right())
             band, ink = QRectF(left, 0, right - left, HEADER_HEIGHT), current_theme().plot
             painter.fillRect(band, QColor(colour))
-            if alarm.kind == "seizure":
+            verdict = self._session.marks.get(alarm.id)
+            if alarm.kind == "seizure" and verdict is not False:
                 ink = ALARM_COLOURS["high"][1]
                 painter.fillRect(QRectF(left, body.top(), right - left, body.height()), translucent(colour, 0.08))
                 painter.fillRect(QRectF(self.x_of(alarm.raised_s) - 1, body.top(), 2, body.height()), QColor(colour))
-            draw_text(painter, band.adjusted(5, 0, 0, 0), alarm_title(alarm), ink, 12, bold=True)
+            draw_text(painter, band.adjusted(5, 0, 0, 0), reviewed_title(alarm, verdict), ink, 12, bold=True)
 
     def _draw_flags(self, painter: QPainter, body: QRectF) -> None:
         theme, first, page_s = current_theme(), math.floor(self.time_at(0)), self._navigator.page_s
@@ -200,11 +203,44 @@ class TraceView(Canvas):
         x = self.x_of(self._navigator.moment_s)
         painter.drawLine(QPointF(x, body.top()), QPointF(x, body.bottom()))
 
+    def _draw_selection(self, painter: QPainter, body: QRectF) -> None:
+        selection, theme, rows = self._page.selection, current_theme(), [row.name for row in self._page.rows]
+        if not selection or selection.stop_s < self.time_at(0) or selection.start_s > self._navigator.stop_s:
+            return
+        left, right = max(-2, self.x_of(selection.start_s)), min(body.right() + 2, self.x_of(selection.stop_s))
+        painter.fillRect(QRectF(left, body.top(), right - left, body.height()), translucent(theme.accent, 0.16))
+        height = body.height() / max(1, len(rows))
+        top = body.top() + height * rows.index(selection.row) if selection.row in rows else body.top()
+        if selection.row in rows:
+            painter.setPen(QPen(QColor(theme.accent), 1))
+            painter.drawRect(QRectF(left, top, right - left, height))
+        width = min(body.width(), text_width(selection.words, 13, bold=True) + 16)
+        # Clear of the waves that were measured.
+        y = top + height + 14 if top + height + 38 < body.bottom() else max(body.top(), top - 38)
+        card = QRectF(min(max(0, left), body.right() - width), y, width, 24)
+        draw_card(painter, card, theme.accent, 4)
+        draw_text(painter, card, selection.words, theme.plot, 13, CENTRE, bold=True, shrink_to=10)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._page.height = self.height() - HEADER_HEIGHT - FOOTER_HEIGHT
+
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
-        if event:
-            self._navigator.pick(self.time_at(event.x()))
-            if row := row_at(self._page, event.y(), self.height()):
-                self._page.choose(row)
+        if not event:
+            return
+        self._navigator.pick(time_s := self.time_at(event.x()))
+        if self._anchor and event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            self._page.select(*self._anchor, time_s)
+            return
+        self._page.selection = self._anchor = None
+        if row := row_at(self._page, event.y(), self.height()):
+            self._page.choose(row)
+            self._anchor = row.name, time_s
+
+    def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
+        if event and self._anchor:
+            x = min(max(event.x(), 0), self.width())
+            if self._page.selection or abs(x - self.x_of(self._anchor[1])) >= _LEAST_DRAG_PIXELS:
+                self._page.select(*self._anchor, self.time_at(x))
 
     def wheelEvent(self, event: QWheelEvent | None) -> None:
         if event and (steps := wheel_steps(self, event)):
