@@ -11,6 +11,7 @@ import pytest
 
 from eegwatch.batch.offline import analyze_recording
 from eegwatch.config.settings import Settings
+from eegwatch.core.controls import Control
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import Alarm, LogEntry
 from eegwatch.core.signal import Annotation, Channel, Gap, SignalInfo
@@ -109,7 +110,7 @@ def test_the_page_holds_the_notice_summary_events_and_pictures(folder):
         "0.0% of the 0:01:00 assessed",
         "1 rejected",
     ]
-    assert facts(page)["Time by risk"] == "normal 0:00:59, unknown 0:00:01"
+    assert facts(page)["Time by risk"] == "normal 0:01:00, unknown 0:00:00"
     assert [text(row) for row in page.findall(".//tbody/tr")] == [
         "1 0:00:12 clock 23:59:42 Note turned over",
         "2 0:00:30 clock 00:00:00 *** Possible seizure 16 s Onset about 0:00:24; in C3 marked false "
@@ -186,6 +187,14 @@ def test_the_trends_measure_the_signal(folder, recording):
     assert peaks_hz == [10, 4]
     assert trends.values["asymmetry"][40] == pytest.approx((15**2 - 30**2) / (15**2 + 30**2), abs=0.03)
     assert not trends["unknown"][1:].any()
+
+
+def test_the_trends_leave_out_what_the_bedside_set_aside(folder, recording):
+    run = RunTrends(folder, 60)
+    controls = [Control("standby", 10, 10), Control("exclude", ["C4"], 40)]
+    run.add_signal(FilteredSignal(TimedRecording(recording), Settings()), controls)
+    left, right = (np.isnan(run.columns()[side][[5, 15, 30, 50], 0]) for side in ("spectrum_left", "spectrum_right"))
+    assert (left.tolist(), right.tolist()) == ([False, True, False, False], [False, True, False, True])
 
 
 def test_the_strips_keep_seizures_apart_from_drowsiness_and_point_left_down_as_the_window_does(recording, tmp_path):

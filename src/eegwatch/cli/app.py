@@ -1,6 +1,7 @@
 """The `eegwatch` command."""
 
 import io
+import logging
 import os
 import sys
 from importlib import import_module
@@ -20,6 +21,7 @@ COMMANDS = (
 _HELP = f"""A real-time EEG monitor with seizure and drowsiness alarms. {RESEARCH_NOTICE}
 
 With no command, a window opens to monitor a source, review a recording or start the ward.
+With any command, --verbose shows the traceback of a fault.
 
 \b
 Examples:
@@ -63,6 +65,7 @@ def build_app(arguments: list[str]) -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 for done, 1 for a failure, 2 for bad usage or input."""
+    from eegwatch.core.debug_log import show_faults
     from eegwatch.core.errors import EegwatchError, InputError
 
     # The matrices here are small: BLAS threads would only spin and take cores from the feature workers.
@@ -73,10 +76,15 @@ def main(arguments: list[str] | None = None) -> None:
             # A label that the terminal's code page lacks must not end a run.
             stream.reconfigure(errors="backslashreplace")
     arguments = sys.argv[1:] if arguments is None else arguments
+    end = arguments.index("--") if "--" in arguments else len(arguments)
+    if "--verbose" in arguments[:end]:
+        arguments = [each for each in arguments[:end] if each != "--verbose"] + arguments[end:]
+        show_faults()
     try:
         build_app(arguments)(args=arguments, prog_name="eegwatch")
     except (EegwatchError, OSError) as error:
         from eegwatch.core.text import terminal_safe
 
+        logging.getLogger(__name__).debug("The command failed.", exc_info=True)
         print(f"eegwatch: {terminal_safe(str(error))}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

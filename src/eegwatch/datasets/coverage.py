@@ -8,6 +8,9 @@ import numpy as np
 
 from eegwatch.core.results import Alarm
 
+# A time beyond this is a damaged row, which must not fill the memory.
+_LONGEST_GAP_S = 10**8
+
 
 class Coverage:
     """One thread may add, in order of time, while others read."""
@@ -17,8 +20,8 @@ class Coverage:
 
     def add(self, time_s: float, known: bool) -> None:
         """Take the result for the 2 s that end at `time_s`. It stands for its later second, and the first for both."""
-        if (n_new := round(time_s) - len(self._known)) > 0:
-            self._known += bytes([known and round(time_s) == 2] * (n_new - 1) + [known])
+        if 0 < (n_new := round(time_s) - len(self._known)) < _LONGEST_GAP_S:
+            self._known += bytes([known and round(time_s) == 2]) * (n_new - 1) + bytes([known])
 
     def seizure_time(
         self, spans_s: Iterable[tuple[float, float]], start_s: float, stop_s: float

@@ -8,6 +8,7 @@ from pathlib import Path
 from eegwatch.core.alarm_words import alarm_title
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import Alarm, LogEntry
+from eegwatch.datasets.coverage import Coverage
 from eegwatch.formats.corrections import (
     Action,
     Correction,
@@ -18,7 +19,7 @@ from eegwatch.formats.corrections import (
 )
 from eegwatch.formats.output import CORRECTIONS, REVIEWED
 from eegwatch.formats.output.files import replace_text
-from eegwatch.formats.output.reading import read_alarms, read_log, read_marks
+from eegwatch.formats.output.reading import read_alarms, read_epochs, read_log, read_marks
 from eegwatch.formats.output.rows import events_text
 from eegwatch.formats.recording import Recording
 
@@ -203,7 +204,11 @@ def _reject_baseless_status(record: Record) -> None:
 
 
 def folder_record(folder: Path, end_s: float) -> Record:
-    return Review(folder).record(end_s, read_alarms(folder), read_log(folder), read_marks(folder))
+    coverage = Coverage()
+    for row in read_epochs(folder):
+        coverage.add(row.time_s, bool(row.risk))
+    alarms = [*map(coverage.noting_cut_off, read_alarms(folder))]
+    return Review(folder).record(end_s, alarms, read_log(folder), read_marks(folder))
 
 
 def recording_record(recording: Recording) -> Record:

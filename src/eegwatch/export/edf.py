@@ -13,7 +13,7 @@ from eegwatch.core.signal import Annotation, FloatArray
 from eegwatch.export.subject import Subject
 from eegwatch.formats.edf import encoding, extension
 from eegwatch.formats.edf.ranges import DIGITAL_LIMIT, LARGEST_VALUE, fitted_ranges
-from eegwatch.formats.edf.writer import EdfWriter
+from eegwatch.formats.edf.writer import EdfWriter, sample_bytes_of, samples_per_record
 from eegwatch.formats.timed import Signal
 
 _RECORDS_A_PIECE = 20
@@ -26,15 +26,16 @@ def write_stretch(path: Path, subject: Subject, start_s: float, end_s: float) ->
         raise InputError(f"{path} exists, and recordings are never overwritten; choose another name.")
     signal, rate_hz = subject.signal, subject.signal.info.rate_hz
     samples = range(round(start_s * rate_hz), max(round(start_s * rate_hz) + 1, round(end_s * rate_hz)))
-    start_s, per_record = samples.start / rate_hz, encoding.record_shape(rate_hz)[0]
+    start_s, per_record = samples.start / rate_hz, samples_per_record(signal.info, path.suffix)
     start_time = subject.start_time and subject.start_time + timedelta(seconds=start_s)
-    info, sample_bytes = replace(signal.info, start_time=start_time), 3 if path.suffix.lower() == ".bdf" else 2
+    info, sample_bytes = replace(signal.info, start_time=start_time), sample_bytes_of(path.suffix)
     extremes, absences = _survey(signal, samples, per_record)
     notes = [*_shifted(subject.annotations, start_s, end_s), *absences]
     if n_padded := -len(samples) % per_record:
         notes.append(Annotation(len(samples) / rate_hz, extension.PADDING_TEXT, n_padded / rate_hz))
     ranges = fitted_ranges(info.channels, extremes, sample_bytes)
-    writer = EdfWriter(path, info, ranges, annotation_bytes=_room(notes, len(samples) / per_record))
+    room = _room(notes, len(samples) / per_record)
+    writer = EdfWriter(path, info, ranges, annotation_bytes=room, patient=subject.patient)
     try:
         _write(writer, _pieces(signal, samples, per_record), deque(sorted(notes, key=lambda note: note.onset_s)))
     except BaseException:
@@ -91,8 +92,7 @@ def _shifted(annotations: Sequence[Annotation], start_s: float, end_s: float) ->
 def _room(notes: Sequence[Annotation], n_records: float) -> int:
     """Twice a record's share, so that many annotations do not lengthen the file with records of padding."""
     share_bytes = sum(len(encoding.annotation_tal(note, 0.5)) for note in notes) / n_records
-    blocks = 1 + int(2 * share_bytes / encoding.ANNOTATION_BYTES)
-    return min(encoding.MAX_ANNOTATION_BYTES, encoding.ANNOTATION_BYTES * blocks)
+    return encoding.ANNOTATION_BYTES * (1 + int(2 * share_bytes / encoding.ANNOTATION_BYTES))
 
 
 def _write(writer: EdfWriter, pieces: Iterator[FloatArray], waiting: deque[Annotation]) -> None:

@@ -94,6 +94,7 @@ def _pages(subject: Subject, starts_s: range, view: View) -> Iterator[list[Drawi
         return view.excerpt(start_s, start_s + starts_s.step).until(starts_s.stop)
 
     scales_uv = sorted(fitting_scale_uv(excerpt_from(start_s)) for start_s in starts_s[:: 1 + len(starts_s) // 24])
+    marks = [note for note in subject.annotations if note.onset_s <= starts_s.stop]
     title = " · ".join(filter(None, (subject.patient and f"Patient {subject.patient}", subject.name))) or "EEG"
     for excerpt in map(excerpt_from, starts_s):
         clock = time_of_day(subject.start_time, excerpt.start_s, "%Y-%m-%d %H:%M:%S")
@@ -102,5 +103,5 @@ def _pages(subject: Subject, starts_s: range, view: View) -> Iterator[list[Drawi
         size = math.ceil(n_channels / math.ceil(n_channels / MOST_CHANNELS))
         for first in range(0, n_channels, size):
             rows = excerpt.rows(range(first, min(first + size, n_channels)))
-            page = eeg_page(rows, subject.annotations, scale_uv=scales_uv[3 * len(scales_uv) // 4], height=_PAGE_HEIGHT)
+            page = eeg_page(rows, marks, scale_uv=scales_uv[3 * len(scales_uv) // 4], height=_PAGE_HEIGHT)
             yield [heading(title, f"{when}. {view.words}; left blue, right orange."), page]

@@ -91,5 +91,6 @@ def _recorded(record: Record) -> Iterator[Annotation]:
         (onset_s, end_s), verdict = record.span(alarm), record.marks.get(alarm.id)
         credit = record.credit(alarm.id) or {True: "marked true", False: "marked false", None: ""}[verdict]
         text = "Seizure" if alarm.kind == "seizure" and verdict else f"Alarm: {alarm_title(alarm)}"
-        yield Annotation(onset_s, text + f" ({credit})" * bool(credit), end_s - onset_s)
+        remarks = "; ".join(filter(None, (credit, "" if alarm.end_known else "at least this long")))
+        yield Annotation(onset_s, text + f" ({remarks})" * bool(remarks), end_s - onset_s)
     yield from (Annotation(entry.time_s, f"Note: {entry.text}") for entry in record.notes.values())

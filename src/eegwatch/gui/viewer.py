@@ -1,7 +1,10 @@
 """The window of `eegwatch view`."""
 
+from contextlib import nullcontext
+
 from PyQt5.QtWidgets import QVBoxLayout
 
+from eegwatch.core.debug_log import DebugLog
 from eegwatch.gui.application import application, run_window
 from eegwatch.gui.keys import Binding
 from eegwatch.gui.panels.corrections import CorrectionBar
@@ -57,10 +60,11 @@ def review_window(session: StoredSession) -> ReviewWindow:
 
 
 def review(session: StoredSession) -> None:
-    window = review_window(session)
-    try:
-        run_window(window, window.footer.report_fault)
-    finally:
-        session.close()
-        window.preferences.trend_span_s = load_preferences().trend_span_s
-        save_preferences(window.preferences)
+    with DebugLog(session.folder) if session.folder else nullcontext():
+        window = review_window(session)
+        try:
+            run_window(window, window.footer.report_fault)
+        finally:
+            session.close()
+            window.preferences.trend_span_s = load_preferences().trend_span_s
+            save_preferences(window.preferences)

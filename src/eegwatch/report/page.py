@@ -16,7 +16,7 @@ from eegwatch.datasets.review import Review
 from eegwatch.datasets.stored_run import load_run_summary, open_run_signal
 from eegwatch.formats import output
 from eegwatch.formats.output.files import replace_text
-from eegwatch.formats.output.reading import read_alarms, read_log, read_marks
+from eegwatch.formats.output.reading import read_alarms, read_controls, read_log, read_marks
 from eegwatch.formats.timed import TimedRecording
 from eegwatch.render.drawing import cut, time_of_day
 from eegwatch.render.eeg_page import MOST_CHANNELS, PAGE_S, eeg_page
@@ -83,7 +83,7 @@ class _Report:
             within = (note for note in recording.annotations if 0 <= note.onset_s <= self._summary.duration_s)
             self._log += [LogEntry(note.onset_s, "marker", note.text) for note in within]
         signal = FilteredSignal(TimedRecording(recording), self._summary.settings)
-        self._trends.add_signal(signal)
+        self._trends.add_signal(signal, read_controls(folder))
         self._signal = signal
 
     def page(self) -> str:
@@ -118,7 +118,7 @@ class _Report:
             f"A column is {trends.column_s} s and shows its highest probability and mean drowsiness. Grey is unknown."
         )
         if self._signal:
-            caption += " Spectra are in dB re 1 µV²/Hz."
+            caption += " Spectra are in dB re 1\N{NO-BREAK SPACE}µV²/Hz."
             if trends.column_s > SAMPLED_S:
                 caption += f" They and the strips below them are taken from the first {SAMPLED_S} s of each column."
         lanes = event_lanes(self._events, self._summary.duration_s)
