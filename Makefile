@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 EEGWATCH_DATA ?= $(abspath ../shared)
 export EEGWATCH_DATA
 
-.PHONY: demo test lint wheel-check bench bench-long models reproduction screenshot
+.PHONY: demo test lint wheel-check bench bench-long models docs reproduction screenshot
 
 demo: $(VENV)/.product
 	$(BIN)/eegwatch demo $(ARGS)
@@ -34,6 +34,9 @@ bench-long: $(VENV)/.dev
 models: $(VENV)/.dev
 	$(BIN)/eegwatch train $(EEGWATCH_DATA)/eeg --out build/models
 	cp build/models/*.json build/models/fuzzy.toml src/eegwatch/classifiers/weights
+
+docs: $(VENV)/.product
+	$(BIN)/python -m tools.generate_docs
 
 reproduction: $(VENV)/.dev
 	$(BIN)/python -m eegwatch.papers.reproduction $(EEGWATCH_DATA) docs/reproduction.md
