@@ -170,3 +170,11 @@ def test_labels_beside_a_recording_go_with_it(night, tmp_path):
     export(night, "--start", 15, "--out", tmp_path / "cut.edf")
     shutil.move(tmp_path / "cut.edf", tmp_path / "elsewhere.edf")
     assert LabelFinder().seizures(tmp_path / "elsewhere.edf") == (Annotation(5, "sz", 10),)
+
+
+def test_a_reviewers_seizure_replaces_the_label_that_it_overlaps(tmp_path):
+    labels = [Annotation(2, "sz", 3), Annotation(10, "Seizure onset"), Annotation(15, "Seizure end")]
+    write_recording(tmp_path / "a.edf", SignalInfo((Channel("C3"),), 100), np.ones((1, 2000)), labels)
+    Review(tmp_path / "a.edf").add("Kim", "add_seizure", "", (9, 14))
+    export(tmp_path / "a.edf", "--out", tmp_path / "b.edf")
+    assert LabelFinder().seizures(tmp_path / "b.edf") == (labels[0], Annotation(9, "Seizure (added by Kim)", 5))

@@ -11,7 +11,7 @@ from eegwatch.core.alarm_words import alarm_title
 from eegwatch.core.results import LogEntry
 from eegwatch.core.signal import Annotation
 from eegwatch.datasets.labels import LabelFinder
-from eegwatch.datasets.review import Record, folder_record, recording_record
+from eegwatch.datasets.review import Record, Span, folder_record, recording_record
 from eegwatch.datasets.stored_run import load_run_summary, open_run_signal
 from eegwatch.formats.edf.extension import CLIPPED_TEXT
 from eegwatch.formats.output.reading import is_output_folder, read_log
@@ -65,25 +65,35 @@ def annotations_of(
 ) -> list[Annotation]:
     """List the source's own annotations and the record's. Only a seizure that someone vouches for reads as a label."""
     found = [*_recorded(record), *(Annotation(entry.time_s, entry.text) for entry in markers)]
-    if recording:
+    if recording and live:
         # A live recording holds the alarms and notes as they were before any correction.
-        found += [note for note in recording.annotations if not live or note.text.startswith(CLIPPED_TEXT)]
-        vouched = [record.span(seizure) for seizure in record.seizures if record.marks.get(seizure.id)]
-        found += [
-            label
-            for label in ([] if live else _labels_beside(recording))
-            if not any(
-                start_s < label.onset_s + label.duration_s and label.onset_s < stop_s for start_s, stop_s in vouched
-            )
-        ]
+        found += [note for note in recording.annotations if note.text.startswith(CLIPPED_TEXT)]
+    elif recording:
+        found += _own_annotations(
+            recording, [record.span(each) for each in record.seizures if record.marks.get(each.id)]
+        )
     return sorted(found, key=lambda note: note.onset_s)
 
 
-def _labels_beside(recording: Recording) -> list[Annotation]:
+def _own_annotations(recording: Recording, vouched: Sequence[Span]) -> Iterator[Annotation]:
+    """Add the labels beside the recording. One that a reviewer's seizure overlaps must not count as a second."""
     if isinstance(recording, Simulation):
-        return [Annotation(each.onset_s, each.kind, each.duration_s) for each in recording.scenario.of_kind(*SEIZURES)]
-    own = {note.onset_s for note in recording.annotations}
-    return [label for label in LabelFinder().seizures(recording.path) or () if label.onset_s not in own]
+        labels = [
+            Annotation(each.onset_s, each.kind, each.duration_s) for each in recording.scenario.of_kind(*SEIZURES)
+        ]
+    else:
+        labels = [*(LabelFinder().seizures(recording.path) or ())]
+    yield from (note for note in recording.annotations if not any(_same(note, label) for label in labels))
+    for label in labels:
+        replaced = any(
+            start_s <= label.onset_s + label.duration_s and label.onset_s <= stop_s for start_s, stop_s in vouched
+        )
+        yield replace(label, text=f"eegwatch: reviewed label {label.text}") if replaced else label
+
+
+def _same(note: Annotation, label: Annotation) -> bool:
+    alike = note.text == label.text or abs(note.duration_s - label.duration_s) < 0.01
+    return alike and abs(note.onset_s - label.onset_s) < 0.01
 
 
 def _recorded(record: Record) -> Iterator[Annotation]:
