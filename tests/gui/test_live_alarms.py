@@ -167,7 +167,7 @@ def test_the_first_start_keeps_the_source_s_warning_on_the_bottom_line(bedside, 
         lambda settings, on_compile: (on_compile(), compiled.wait()) and load_models(settings),
     )
     bed = bedside(replace(patient.info, notes=("The unit is a guess.",)))
-    bed.until(lambda: bed.tile("state").value == "Compiling…")
+    bed.until(lambda: bed.tile("state").value == "Starting…" and bed.session.phase == "compiling")
     assert bed.window.footer.status.text == "The unit is a guess."
     compiled.set()
     bed.feed(eeg(0, 5))

@@ -92,8 +92,8 @@ def test_a_failed_run_says_why(bedside, monkeypatch):
 
 
 @pytest.mark.parametrize("broken", ["eeg.traces.refresh", "eeg.traces.draw"])
-def test_a_fault_in_one_part_is_shown_and_the_rest_goes_on(bedside, eeg, capsys, broken):
-    bed, seen = bedside(), []
+def test_a_fault_in_one_part_is_shown_and_the_rest_goes_on(bedside, eeg, capsys, broken, tmp_path):
+    bed, seen = bedside(out=tmp_path), []
 
     def break_and_feed():
         setattr(bed.window.eeg.traces, broken.rpartition(".")[2], lambda *_: 1 / 0)
@@ -106,6 +106,7 @@ def test_a_fault_in_one_part_is_shown_and_the_rest_goes_on(bedside, eeg, capsys,
     run_until_closed(bed.display, break_and_feed)
     assert (seen[0][:13], seen[1]) == ("Display fault", "Good")
     assert capsys.readouterr().err.count("display fault") == 1
+    assert "ZeroDivisionError" in (tmp_path / "debug.log").read_text()
 
 
 def test_a_frozen_window_holds_up_nothing_and_catches_up(bedside, eeg, tmp_path):

@@ -42,6 +42,15 @@ class Driver:
         pick(box, words)
         self.settle()
 
+    def choose(self, menu_button, words):
+        """Open a button's menu and click the entry that starts with these words."""
+        self.click(menu_button)
+        menu = menu_button.choices
+        entry = next(action for action in menu.actions() if action.text().startswith(words))
+        QTest.mouseClick(menu, Qt.LeftButton, pos=menu.actionGeometry(entry).center())
+        self.window.activateWindow()
+        self.until(self.window.isActiveWindow)
+
     def tile(self, name):
         return self.window.strip.tiles[name]
 

@@ -11,6 +11,7 @@ from eegwatch.cli.console import Console
 from eegwatch.cli.keyboard import KEY_HELP, Keyboard, has_keyboard
 from eegwatch.core.errors import EegwatchError
 from eegwatch.monitor.annunciator import Annunciator
+from eegwatch.monitor.keep_awake import SLEEP_WARNING, kept_awake
 from eegwatch.monitor.sound import AlarmSounder
 
 REFRESH_S = 0.1
@@ -29,17 +30,20 @@ def watch_headless(
     if has_keyboard():
         terminal.say(KEY_HELP)
     keyboard, sound_problem = Keyboard(annunciator), None
-    while not ends_within(REFRESH_S):
-        if sounder and sounder.problem and sounder.problem != sound_problem:
-            terminal.say(sound_problem := sounder.problem)
-        n_echoed = keyboard.obey()
-        if isinstance(terminal, Console):
-            terminal.note_echoed_lines(n_echoed)
-        try:
-            terminal.refresh()
-        except BrokenPipeError as error:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            raise EegwatchError("Monitoring stopped because the program reading its output ended.") from error
+    with kept_awake(screen=False) as awake:
+        if not awake and has_keyboard():
+            terminal.say(SLEEP_WARNING)
+        while not ends_within(REFRESH_S):
+            if sounder and sounder.problem and sounder.problem != sound_problem:
+                terminal.say(sound_problem := sounder.problem)
+            n_echoed = keyboard.obey()
+            if isinstance(terminal, Console):
+                terminal.note_echoed_lines(n_echoed)
+            try:
+                terminal.refresh()
+            except BrokenPipeError as error:
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                raise EegwatchError("Monitoring stopped because the program reading its output ended.") from error
 
 
 @contextmanager

@@ -38,7 +38,25 @@ class AnalysisSettings(Section):
 
 
 class Settings(Section):
-    """All settings. Sections may be given as dictionaries: ``Settings(analysis={"sensitivity": "high"})``."""
+    """All settings. docs/settings.md lists each key with its default and its limits.
+
+    Parameters
+    ----------
+    format_version : int, optional
+        The version of the settings' format, which is 1.
+    profile : {"bedside", "drowsiness"}, optional
+        Whether to alarm on seizures or on falling asleep.
+    bed : str, optional
+        A label for the window and the ward.
+    patient : str, optional
+        An identifier for the folder's name, the recording and the report. It is never published or sent.
+    key : path, optional
+        The ward's key file.
+    publish : bool, optional
+        Whether to publish results over LSL.
+    source, board, analysis, alarms, recording, display, notify : dict, optional
+        The sections, such as ``analysis={"sensitivity": "high"}``.
+    """
 
     format_version: Literal[1] = Field(default=1, description="The version of this file's format")
     profile: Literal["bedside", "drowsiness"] = Field(

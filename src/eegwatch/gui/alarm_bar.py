@@ -1,4 +1,4 @@
-"""The two alarm areas, patient and technical, and the buttons that act on the alarm board."""
+"""The two alarm areas, patient and technical, and the buttons that act on the annunciator."""
 
 import math
 from collections.abc import Callable
@@ -13,19 +13,25 @@ from eegwatch.core.timeline import clock_text
 from eegwatch.gui.theme import ALARM_COLOURS, PRIORITY_MARKS, current_theme, lamp_lit
 from eegwatch.gui.widgets import (
     CENTRE,
+    LINE_SPACING,
     RIGHT,
     Canvas,
     button,
     draw_card,
+    draw_lines,
     draw_text,
     plain_tooltip,
     row,
     text_width,
+    wrapped,
 )
 from eegwatch.monitor.annunciator import Annunciator, ShownAlarm
 
 LAMP_WIDTH = 44
 _LAMP_TEST_S = 2.4
+_TEXT_LEFT = LAMP_WIDTH + 14
+_HEADLINE_HEIGHT, _TEXT_PIXELS, _MOST_LINES = 24, 12, 5
+_LINE_HEIGHT = _TEXT_PIXELS * LINE_SPACING
 
 
 class Sounder(Protocol):
@@ -57,7 +63,7 @@ class AlarmArea(Canvas):
         """The lamp's colour and its mark, while it is lit."""
         self._name, self._time_text = name, time_text
         self._idle_text = ""
-        self.setMinimumSize(240, 50)
+        self.setMinimumSize(190, 50)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
 
     def show_alarms(self, alarms: list[ShownAlarm], clock_s: float, idle_text: str, tested_s: float) -> None:
@@ -70,7 +76,7 @@ class AlarmArea(Canvas):
             lamp = [*ALARM_COLOURS.values()][int((clock_s - tested_s) / _LAMP_TEST_S * 3)][0], "test"
         if (alarms, lamp, idle_text) != (self.alarms, self.lamp, self._idle_text):
             self.alarms, self.lamp, self._idle_text = alarms, lamp, idle_text
-            self.setToolTip(plain_tooltip("\n".join(shown.alarm.message for shown in alarms)))
+            self.setToolTip(plain_tooltip("\n".join(shown.alarm.message for shown in alarms) or self._name))
             self.update()
 
     @property
@@ -80,6 +86,7 @@ class AlarmArea(Canvas):
         first, *others = self.alarms
         remarks = [self._time_text(first.alarm.raised_s)]
         remarks += ["ended"] * (not first.alarm.active) + ["✓ acknowledged"] * first.acknowledged
+        remarks += ["reminder"] * (first.state == "reminding")
         remarks += [f"{first.earlier} earlier"] * bool(first.earlier)
         also = " ".join(f"+ {alarm_title(shown.alarm)}{ended_mark(shown)}" for shown in others)
         return Words(alarm_title(first.alarm), " · ".join(remarks), alarm_detail(first.alarm), also)
@@ -94,19 +101,33 @@ class AlarmArea(Canvas):
             painter.setPen(QPen(QColor(ALARM_COLOURS[self.alarms[0].alarm.priority][0]), 2))
             painter.drawRoundedRect(area.adjusted(1, 1, -1, -1), 5, 5)
         self._draw_lamp(painter, QRectF(6, area.center().y() - 19, LAMP_WIDTH, 38))
-        headline, remarks, detail, also = self.words
-        size = area.height() * (0.36 if self.alarms else 0.27)
-        top = QRectF(LAMP_WIDTH + 16, 3, area.width() - LAMP_WIDTH - 24, area.height() * 0.52)
-        room = max(top.width() / 2, top.width() - text_width(remarks, 13) - 8)
-        taken = min(text_width(headline, size, bold=True) + 10, room)
+        headline, remarks, detail, also = self._fitted_words()
+        size = min(22.0, area.height() * 0.36) if self.alarms else 14.0
+        top = QRectF(_TEXT_LEFT, 3, self._text_width, _HEADLINE_HEIGHT)
+        taken = top.width() - (text_width(remarks, _TEXT_PIXELS) + 10) * bool(remarks)
         draw_text(painter, top.adjusted(0, 0, taken - top.width(), 0), headline, ink, size, bold=True, shrink_to=12)
-        draw_text(painter, top.adjusted(taken, 0, 0, 0), remarks, ink, 13, RIGHT, shrink_to=10)
-        below = QRectF(top.left(), top.bottom(), top.width(), area.height() * 0.36)
-        taken = min(text_width(also, 13, bold=True) + 12, below.width() * 0.6) if also else 0
-        draw_text(painter, below.adjusted(0, 0, -taken, 0), detail, ink, area.height() * 0.25, shrink_to=12)
-        draw_text(
-            painter, below.adjusted(below.width() - taken, 0, 0, 0), also, ink, 13, RIGHT, bold=True, shrink_to=10
-        )
+        draw_text(painter, top.adjusted(taken, 0, 0, 0), remarks, ink, _TEXT_PIXELS, RIGHT)
+        last = QRectF(top.left(), area.bottom() - 3 - _LINE_HEIGHT * bool(also), top.width(), _LINE_HEIGHT)
+        draw_lines(painter, QRectF(top.bottomLeft(), last.topRight()), detail, ink, _TEXT_PIXELS)
+        draw_text(painter, last, also, ink, _TEXT_PIXELS, bold=True, shrink_to=9)
+
+    @property
+    def _text_width(self) -> float:
+        return self.width() - _TEXT_LEFT - 8
+
+    def _fitted_words(self) -> Words:
+        """The remarks give way to the headline, and then lead the text below it."""
+        words = self.words
+        if text_width(words.headline, 16, bold=True) + text_width(words.remarks, _TEXT_PIXELS) + 16 <= self._text_width:
+            return words
+        return words._replace(remarks="", detail=" · ".join(filter(None, (words.remarks, words.detail))))
+
+    @property
+    def needed_height(self) -> int:
+        """What shows all of its text at the present width."""
+        words = self._fitted_words()
+        n_lines = len(wrapped(words.detail, self._text_width, _TEXT_PIXELS)) + bool(words.also)
+        return math.ceil(6 + _HEADLINE_HEIGHT + min(n_lines, _MOST_LINES) * _LINE_HEIGHT)
 
     def _draw_lamp(self, painter: QPainter, area: QRectF) -> None:
         draw_card(painter, area, "#10141a" if self.alarms else current_theme().window, 5)
@@ -143,7 +164,8 @@ class AlarmBar(QWidget):
         buttons = (self.acknowledge_button, self.pause_button, self.test_button, self.message_button)
         for each in buttons:
             each.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
-        self.setLayout(row((self.patient, 6), (self.technical, 5), *buttons))
+        self._row = row((self.patient, 6), (self.technical, 5), *buttons)
+        self.setLayout(self._row)
         self.message_button.hide()
 
     def offer_test_message(self, send: Callable[[], object]) -> None:
@@ -163,6 +185,10 @@ class AlarmBar(QWidget):
         if self.sounder is None:
             return "Alarm sound is switched off."
         return self.sounder.problem
+
+    @property
+    def needed_height(self) -> int:
+        return max(self.patient.needed_height, self.technical.needed_height)
 
     def acknowledge(self) -> None:
         """Only what is on display: an alarm raised a moment ago must still be seen."""
@@ -189,6 +215,9 @@ class AlarmBar(QWidget):
         patient = [each for each in shown if not each.alarm.technical]
         self.patient.show_alarms(patient, clock_s, "None" if watching else "Not being checked", self._tested_s)
         self.technical.show_alarms([each for each in shown if each.alarm.technical], clock_s, "None", self._tested_s)
+        # An area with nothing to say lends its width to the other.
+        for place, area in enumerate((self.patient, self.technical)):
+            self._row.setStretch(place, (7, 5)[place] if area.alarms or not shown else 1)
         self.acknowledge_button.setEnabled(not all(each.acknowledged for each in shown))
         left_s = math.ceil(self._annunciator.pause_remaining_s)
         paused = f"⚠ Sound paused\n{left_s // 60}:{left_s % 60:02} left"

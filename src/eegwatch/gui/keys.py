@@ -1,6 +1,6 @@
 """Binding a table of keys to a window, and showing the same table as its help."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -14,7 +14,7 @@ from eegwatch.gui.widgets import bind_keys, button, column, plain_label, row
 @dataclass(frozen=True)
 class Binding:
     words: str
-    actions: dict[str, Callable[[], object]]
+    actions: Mapping[str, Callable[[], object]]
     repeats: bool = False
 
 

@@ -3,8 +3,9 @@
 import gc
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
+from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QApplication
 
 from eegwatch.core.results import EpochResult
@@ -14,6 +15,7 @@ from eegwatch.gui.preferences import load_preferences, save_preferences
 from eegwatch.gui.sessions.live import LiveSession
 from eegwatch.gui.widgets import plain_label
 from eegwatch.gui.window import MonitorWindow
+from eegwatch.monitor.keep_awake import SLEEP_WARNING, kept_awake
 from eegwatch.monitor.monitor import Monitor
 
 _APPEAR_WITHIN_S = 0.3
@@ -68,9 +70,16 @@ class LiveDisplay:
             window.alarm_bar.test_lamps()
             if test_message:
                 window.alarm_bar.offer_test_message(test_message)
+        awake, timer = ExitStack(), QTimer()
+        timer.timeout.connect(lambda: awake.close() if window.session.phase == "finished" else None)
         try:
+            if not awake.enter_context(kept_awake(screen=True)) and window.session.by_clock:
+                window.footer.say(SLEEP_WARNING, "warning")
+            timer.start(1000)
             run_window(window, window.footer.report_fault)
         finally:
+            timer.stop()
+            awake.close()
             gc.unfreeze()
             window.session.close()
             save_preferences(window.preferences)

@@ -12,7 +12,7 @@ from eegwatch.core.text import decode_text
 from eegwatch.formats.output.files import replace_text
 
 FORMAT_VERSION = 1
-GAINS_UV_PER_MM = (1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 100, 200, 500)
+GAINS_UV_PER_MM = (1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200, 500)
 FIT_GAIN = 0
 """The gain is fitted to the signal and the rows' height."""
 PAGES_S = (2, 5, 10, 15, 20, 30, 60)
@@ -33,7 +33,7 @@ class Preferences(BaseModel):
 
     theme: Literal["dark", "light"] = "dark"
     montage: str = Field(default="bipolar", max_length=64)
-    gain_uv_per_mm: Annotated[int, _one_of((FIT_GAIN, *GAINS_UV_PER_MM))] = 15
+    gain_uv_per_mm: Annotated[int, _one_of((FIT_GAIN, *GAINS_UV_PER_MM))] = FIT_GAIN
     page_s: Annotated[int, _one_of(PAGES_S)] = 10
     low_cut_hz: Annotated[float, _one_of(LOW_CUTS_HZ)] = 1
     high_cut_hz: Annotated[int, _one_of(HIGH_CUTS_HZ)] = 70

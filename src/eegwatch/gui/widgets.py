@@ -7,7 +7,19 @@ from functools import lru_cache
 from typing import Any
 
 from PyQt5.QtCore import QRectF, QSize, Qt
-from PyQt5.QtGui import QBrush, QColor, QFontMetricsF, QKeySequence, QPaintDevice, QPainter, QPaintEvent, QWheelEvent
+from PyQt5.QtGui import (
+    QBrush,
+    QColor,
+    QFont,
+    QFontMetricsF,
+    QKeySequence,
+    QPaintDevice,
+    QPainter,
+    QPaintEvent,
+    QTextLayout,
+    QTextOption,
+    QWheelEvent,
+)
 from PyQt5.QtWidgets import (
     QComboBox,
     QHBoxLayout,
@@ -25,6 +37,7 @@ from eegwatch.gui.theme import current_theme, font, translucent
 LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
 CENTRE = int(Qt.AlignmentFlag.AlignCenter)
 RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+LINE_SPACING = 1.2
 _NOTCH = 120
 # More than any desktop's title bar and borders take.
 _FRAME_HEIGHT = 64
@@ -158,8 +171,38 @@ def draw_text(
     painter.setFont(font(pixels, bold=bold))
     painter.setPen(QColor(colour))
     if text_width(text, pixels, bold=bold) > area.width() + 1:
-        text = QFontMetricsF(painter.font()).elidedText(text, Qt.TextElideMode.ElideRight, area.width() + 1)
+        text = cut_short(text, painter.font(), area.width() + 1)
     painter.drawText(area, align | Qt.TextFlag.TextDontClip, text)
+
+
+def cut_short(text: str, used: QFont, width: float) -> str:
+    return QFontMetricsF(used).elidedText(text, Qt.TextElideMode.ElideRight, width)
+
+
+@lru_cache(maxsize=64)
+def wrapped(text: str, width: float, pixels: float, *, bold: bool = False) -> tuple[str, ...]:
+    """The lines of `text`, broken between words where that is possible."""
+    layout, lines = QTextLayout(" ".join(text.split()), font(pixels, bold=bold)), []
+    option = QTextOption()
+    option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
+    layout.setTextOption(option)
+    units = layout.text().encode("utf-16-le", "replace")  # Qt counts in these.
+    layout.beginLayout()
+    while text and (line := layout.createLine()).isValid():
+        line.setLineWidth(width - 2)
+        start = 2 * line.textStart()
+        lines.append(units[start : start + 2 * line.textLength()].decode("utf-16-le", "replace"))
+    layout.endLayout()
+    return tuple(lines)
+
+
+def draw_lines(painter: QPainter, area: QRectF, text: str, colour: str, pixels: float, *, bold: bool = False) -> None:
+    """Wrapped from the top of `area`. The last line that fits takes what is left, and is cut short."""
+    lines, step = wrapped(text, area.width(), pixels, bold=bold), pixels * LINE_SPACING
+    n_lines = max(1, int(area.height() / step + 0.01))
+    for place, line in enumerate([*lines[: n_lines - 1], "".join(lines[n_lines - 1 :])]):
+        where = QRectF(area.left(), area.top() + place * step, area.width(), step)
+        draw_text(painter, where, line.rstrip(), colour, pixels, bold=bold, shrink_to=pixels - 2)
 
 
 @lru_cache(maxsize=1024)

@@ -63,6 +63,7 @@ class Summary:
 
     @property
     def alarms(self) -> tuple[Alarm, ...]:
+        """The latest version of every alarm, in the order raised."""
         return tuple(sorted(self._alarms.copy().values(), key=lambda alarm: alarm.raised_s))
 
     def add_alarm(self, alarm: Alarm) -> Alarm | None:
@@ -72,6 +73,7 @@ class Summary:
         return previous
 
     def add_result(self, result: EpochResult) -> None:
+        """Count one second's result."""
         self._risk_s[result.risk or "unknown"] += 1
         self._vigilance_s[result.vigilance] += 1
         self._sleepy_for_s = self._sleepy_for_s + 1 if result.vigilance in ("drowsy", "asleep") else 0

@@ -52,8 +52,7 @@ class EdfWriter:
         n_blocks = (encoding.MAX_RECORD_BYTES - self.samples_per_record * frame_bytes) // encoding.ANNOTATION_BYTES
         self.most_annotation_bytes = min(max(1, n_blocks) * encoding.ANNOTATION_BYTES, encoding.MAX_ANNOTATION_BYTES)
         self.annotation_bytes = min(annotation_bytes, self.most_annotation_bytes)
-        self._header = self._make_header(info, place)
-        self._patient = _patient_field(patient).encode("ascii", "replace").ljust(80)
+        self._header = replace(self._make_header(info, place), patient=_patient_field(patient))
         self._fraction_us = info.start_time.microsecond if info.start_time else 0
         self._start_s = place.layout_start_s + place.first_sample / info.rate_hz if place else 0.0
         self._quantiser = encoding.Quantiser(info.channels, ranges, self._header.sample_bytes)
@@ -89,8 +88,7 @@ class EdfWriter:
         block, n_written = encoding.annotation_block(onset_us, waiting, shift_s, self.annotation_bytes)
         data = pack(digital, self._header.sample_bytes) + block
         if self._descriptor is None:
-            head = self._header.to_bytes()
-            self._descriptor = _create(self.path, head[:8] + self._patient + head[88:] + data)
+            self._descriptor = _create(self.path, self._header.to_bytes() + data)
         else:
             self._extend(self._descriptor, data)
         self.n_records += 1

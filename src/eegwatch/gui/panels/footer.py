@@ -1,17 +1,20 @@
 """The bottom line: the note being typed, whatever the user must be told, and the research notice."""
 
 import time
+from collections.abc import Callable
 
 from PyQt5.QtWidgets import QLineEdit, QWidget
 
+from eegwatch.core.disk import held_open_text
 from eegwatch.core.errors import EegwatchError
 from eegwatch.core.notice import RESEARCH_NOTICE
 from eegwatch.gui.sessions.base import Session
-from eegwatch.gui.widgets import StatusLine, button, plain_label, row
+from eegwatch.gui.widgets import StatusLine, button, column, plain_label, row, text_width
 
 _MESSAGE_S = 8.0
 _FAULT_S = 30.0
 _LONGEST_NOTE = 500
+_LINE_HEIGHT = 26
 
 
 class Footer(QWidget):
@@ -30,8 +33,10 @@ class Footer(QWidget):
         self._note_row = QWidget()
         self._note_row.setLayout(row(self._note_label, (self.note, 1), button("Save", self.save_note, primary=True)))
         self._note_row.hide()
-        self.setLayout(row((self._note_row, 2), (self.status, 1), (self.sound, 1), self.notice, spacing=12))
-        self.setFixedHeight(26)
+        self._line = row((self._note_row, 2), (self.status, 1), (self.sound, 1), self.notice, spacing=12)
+        self._lines = column(self._line, spacing=0)
+        self.setLayout(self._lines)
+        self.setFixedHeight(_LINE_HEIGHT)
 
     @property
     def writing(self) -> bool:
@@ -46,16 +51,26 @@ class Footer(QWidget):
         self.note.setFocus()
 
     def save_note(self) -> None:
+        if self.add_note(self.note.text().strip() or "Note", self._note_time_s):
+            self.cancel_note()
+
+    def add_note(self, text: str, time_s: float) -> bool:
+        """Returns whether it was saved, and says so on this line."""
+        done = f"Note added at {self._session.time_text(time_s)}: {text[:40]}"
+        return self.save("note", lambda: self._session.add_note(text, time_s), done)
+
+    def save(self, what: str, write: Callable[[], None], done: str) -> bool:
         try:
-            self._session.add_note(self.note.text().strip() or "Note", self._note_time_s)
+            write()
         except OSError as error:
-            self.say(f"The note cannot be saved ({error.strerror}); make the folder writable.", "danger")
-            return
+            remedy = held_open_text(error) or "make the folder writable"
+            self.say(f"The {what} cannot be saved ({error.strerror}); {remedy}.", "danger")
         except EegwatchError as error:
             self.say(str(error), "danger")
-            return
-        self.confirm(f"Note added at {self._session.time_text(self._note_time_s)}")
-        self.cancel_note()
+        else:
+            self.confirm(done)
+            return True
+        return False
 
     def cancel_note(self) -> None:
         self.note.clear()
@@ -78,8 +93,21 @@ class Footer(QWidget):
 
     def refresh(self, sound_warning: str | None) -> None:
         self.sound.say(f"⚠ {sound_warning}" if sound_warning else "", "warning")
+        self._place_sound_warning()
         self.sound.setVisible(bool(sound_warning))
         self.status.say(*self._most_pressing())
+
+    def _place_sound_warning(self) -> None:
+        """It gets a line of its own rather than be cut off."""
+        shared = (self.width() - self.notice.sizeHint().width() - 24) / (4 if self.writing else 2)
+        own_line = text_width(self.sound.text, 12, bold=True) > shared
+        if own_line != (self._lines.indexOf(self.sound) >= 0):
+            (self._line if own_line else self._lines).removeWidget(self.sound)
+            if own_line:
+                self._lines.insertWidget(0, self.sound)
+            else:
+                self._line.insertWidget(self._line.indexOf(self.notice), self.sound, 1)
+            self.setFixedHeight(_LINE_HEIGHT + own_line * self.sound.minimumHeight())
 
     def _most_pressing(self) -> tuple[str, str]:
         session, now_s = self._session, time.monotonic()

@@ -29,7 +29,7 @@ class SidePanel(QTabWidget):
         self.setCornerWidget(self.span_box)
         self.setCurrentIndex(page.preferences.side_tab)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setMinimumWidth(400)
+        self.setMinimumWidth(340)
 
     def refresh(self) -> None:
         self._preferences.side_tab = self.currentIndex()

@@ -1,4 +1,4 @@
-"""Why one channel, at one moment, has the risk that it has."""
+"""Why the alarm came, in a sentence, and below it why one channel at one moment has the risk that it has."""
 
 from typing import TYPE_CHECKING
 
@@ -6,17 +6,18 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QPainter
-from PyQt5.QtWidgets import QGridLayout, QSizePolicy, QWidget
+from PyQt5.QtWidgets import QFrame, QGridLayout, QScrollArea, QSizePolicy, QWidget
 
-from eegwatch.core.results import EpochResult, Quality
+from eegwatch.core.alarm_words import FAULT_WORDS
+from eegwatch.core.results import PRIORITY_RANK, RISK_WORDS, Alarm, EpochResult, Quality
 from eegwatch.core.signal import FloatArray
 from eegwatch.gui.panels.head import HeadMap
 from eegwatch.gui.panels.rules import RuleTable
-from eegwatch.gui.theme import current_theme, translucent
+from eegwatch.gui.theme import current_theme, font, translucent
 from eegwatch.gui.traces.page import Page
 from eegwatch.gui.traces.rows import leading_channel
-from eegwatch.gui.widgets import StatusLine, column, draw_text
-from eegwatch.gui.wording import FAULT_WORDS
+from eegwatch.gui.widgets import StatusLine, column, draw_text, plain_label
+from eegwatch.gui.wording import reason_text
 
 if TYPE_CHECKING:
     from eegwatch.classifiers.fuzzy import FuzzySystem
@@ -78,9 +79,41 @@ class WhyPanel(QWidget):
             grid.setColumnStretch(place, 1)
         grid.setRowStretch(0, 3)
         grid.setRowStretch(1, 2)
-        self.setLayout(column(self.headline, self.remark, (self.table, 3), (grid, 5), spacing=4))
+        self.sentence = plain_label(wrap=True)
+        self.sentence.setFont(font(14))
+        self.sentence.setMinimumWidth(1)
+        self.sentence.setMargin(3)
+        inside, scroll = QWidget(), QScrollArea()
+        inside.setLayout(column(self.sentence, self.headline, self.remark, (self.table, 3), (grid, 5), spacing=4))
+        scroll.setWidget(inside)
+        scroll.setWidgetResizable(True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setLayout(column(scroll))
+
+    def _alarm(self) -> Alarm | None:
+        """The one on display, or on an older page the one at the cursor."""
+        session, navigator = self._session, self._page.navigator
+        if navigator.following:
+            alarms = session.alarms_now(navigator.epoch_end_s)
+        else:
+            alarms = [
+                alarm
+                for alarm in session.alarms
+                if session.alarm_span(alarm)[0] - 1 <= navigator.moment_s <= (alarm.cleared_s or session.end_s)
+            ]
+        return max(alarms, key=lambda alarm: (PRIORITY_RANK[alarm.priority], not alarm.technical), default=None)
+
+    def _sentence(self) -> str:
+        if alarm := self._alarm():
+            return reason_text(alarm, self._session.time_text(alarm.raised_s))
+        if (result := self._page.result()) and result.risk:
+            return f"There is no alarm at this moment, and the seizure risk is {RISK_WORDS[result.risk]}."
+        return "There is no alarm at this moment, and the seizure risk is unknown."
 
     def refresh(self) -> None:
+        self.sentence.setText(self._sentence())
         result, name = self._page.result(), self._page.navigator.channel
         if (shown := (result, name, current_theme(), self._session.details.problem)) == self._shown:
             return

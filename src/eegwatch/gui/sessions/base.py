@@ -14,8 +14,8 @@ from eegwatch.core.notice import COMPILING_NOTICE
 from eegwatch.core.results import Alarm, EpochResult, LogEntry, Quality, Risk, Vigilance
 from eegwatch.core.timeline import clock_text
 from eegwatch.dsp.trends import Trends, TrendStore
+from eegwatch.formats.timed import Signal
 from eegwatch.gui.sessions.details import Details
-from eegwatch.gui.sessions.signals import Signal
 from eegwatch.monitor.annunciator import Annunciator
 
 _MOST_ENTRIES = {"note": 5000, "marker": 5000, "notice": 200, "gap": 200, "control": 2000}
@@ -59,6 +59,7 @@ class Session(ABC):
     error: str | None = None
     latest: EpochResult | None = None
     """The result that describes the present, if there is one."""
+    standby_remaining_s = 0.0
     progress: float | None = None
     """In review, the share analysed so far; None once there is no more to come."""
     end_s = 0.0
@@ -143,4 +144,4 @@ class Session(ABC):
     def add_note(self, text: str, time_s: float) -> None: ...
 
     @abstractmethod
-    def mark_alarm(self, alarm_id: str, true_alarm: bool) -> None: ...
+    def mark_alarm(self, alarm_id: str, true_alarm: bool | None) -> None: ...

@@ -7,9 +7,9 @@ from typing import Any
 from eegwatch.core.errors import EegwatchError
 from eegwatch.core.results import Alarm, LogEntry
 from eegwatch.formats.output.writing import append_log
+from eegwatch.formats.timed import Signal
 from eegwatch.gui.sessions.base import Reading, Session
-from eegwatch.gui.sessions.signals import RecordingSignal, Signal
-from eegwatch.monitor.events import Listener
+from eegwatch.gui.sessions.signals import RecordingSignal
 from eegwatch.monitor.monitor import Monitor
 from eegwatch.simulators.simulation import Simulation
 
@@ -26,7 +26,7 @@ class LiveSession(Session):
         super().__init__(monitor.source.name, monitor.settings, monitor.out)
         self.annunciator = self._annunciator = monitor.annunciator
         self.by_clock = monitor.source.live
-        self._monitor = monitor
+        self.monitor = monitor
         self._stored: RecordingSignal | None = None
         self._reopen_at_s = 0.0
         if recording := monitor.source.recording:
@@ -35,18 +35,19 @@ class LiveSession(Session):
         monitor.subscribe(self.take)
 
     def poll(self) -> None:
-        status = self._monitor.status()
+        status = self.monitor.status()
         self.phase, self.recording, self.latest = status.phase, status.recording, status.latest
         # When a silent source is given up, signal time falls back to its last sample.
         self.end_s = max(status.time_s, self.end_s) if status.phase == "finished" else status.time_s
-        self.name, self.start_time = self._monitor.source.name, self._monitor.start_time
-        self.error = str(error) if (error := self._monitor.error) else None
+        self.name, self.start_time = self.monitor.source.name, self.monitor.start_time
+        self.standby_remaining_s = self.monitor.standby_remaining_s
+        self.error = str(error) if (error := self.monitor.error) else None
 
     def signal(self, start_s: float | None = None) -> Signal | None:
-        ring = self._monitor.ring
+        ring = self.monitor.ring
         if start_s is None or ring.start_s == 0 or start_s >= ring.start_s + _RING_MARGIN_S:
             return ring
-        if self._monitor.source.live and self.folder:
+        if self.monitor.source.live and self.folder:
             self._open_recording(start_s)
         if self._stored and start_s < self._stored.end_s:
             return self._stored
@@ -72,21 +73,18 @@ class LiveSession(Session):
 
     def add_note(self, text: str, time_s: float) -> None:
         if not self._logged_after_the_end(LogEntry(time_s, "note", text)):
-            self._monitor.add_note(text, time_s)
+            self.monitor.add_note(text, time_s)
 
     def mark_alarm(self, alarm_id: str, true_alarm: bool | None) -> None:
         if not self._logged_after_the_end(LogEntry(self.end_s, "mark", str(true_alarm).lower(), alarm_id)):
-            self._monitor.mark_alarm(alarm_id, true_alarm)
-
-    def subscribe(self, listener: Listener) -> None:
-        self._monitor.subscribe(listener)
+            self.monitor.mark_alarm(alarm_id, true_alarm)
 
     def set_baseline(self, document: dict[str, Any] | None) -> None:
-        self._monitor.control("baseline", document)
+        self.monitor.control("baseline", document)
 
     def _logged_after_the_end(self, entry: LogEntry) -> bool:
         """The window outlives the run, whose own writer has stopped by then."""
-        if not self.folder or self._monitor.status().phase != "finished":
+        if not self.folder or self.monitor.status().phase != "finished":
             return False
         append_log(self.folder, entry)
         self.take(entry)

@@ -47,7 +47,7 @@ class SignalLossRule:
         self.standby_until_s = time_s + duration_s
         if duration_s:
             self._registry.clear("signal_lost", time_s)
-            self._registry.raise_once("standby", "low", time_s, "Standby: no seizure or other alarm is raised")
+            self._registry.raise_once("standby", "low", time_s, "Standby: the EEG is not being watched")
         self.reach(time_s)
 
     def nothing_until(self, time_s: float) -> None:
