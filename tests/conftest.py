@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 
@@ -9,6 +10,8 @@ from tests.support.data import DATA
 from tests.support.loopback import confine_lsl
 
 confine_lsl()
+# A background job inherits an ignored SIGINT, and would pass that on to the processes that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 os.environ.setdefault("QT_QPA_PLATFORM", "xcb" if os.environ.get("EEGWATCH_TEST_XCB") else "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")

@@ -35,8 +35,3 @@ def test_analyze_mne_raw_agrees_with_the_file(example, data):
     recording = data / "eeg/siena_spliced/PN00-1.edf"
     onsets = [f"{alarm.onset_s:.0f}" for alarm in eegwatch.analyze(recording).alarms if alarm.kind == "seizure"]
     assert re.findall(r"seizure from (\d+) s", example("analyze_mne_raw.py", recording)) == onsets != []
-
-
-def test_the_public_names_are_all_there_and_documented():
-    manual = (EXAMPLES.parent / "docs/api.md").read_text()
-    assert [name for name in eegwatch.__all__ if getattr(eegwatch, name).__name__ not in manual] == []

@@ -1,21 +1,10 @@
-import re
-from pathlib import Path
-
 from eegwatch import methods
 
-MANUAL = (Path(__file__).parents[1] / "docs/methods.md").read_text(encoding="utf-8")
 
-
-def test_every_public_name_is_there_and_documented():
-    assert [name for name in methods.__all__ if not hasattr(methods, name) or f"`{name}" not in MANUAL] == []
-
-
-def test_the_manuals_example_runs(data, monkeypatch):
-    monkeypatch.setenv("EEGWATCH_DATA", str(data))
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1], names)
-    assert 2 < names["result"].correlation_dimension < 6
-    assert names["imfs"].shape == (4, len(names["current"]))
+def test_a_bonn_seizure_has_a_low_dimension_and_four_imfs(data):
+    signal = methods.open_excerpt(data / "segments/bonn/S/S001.txt", rate_hz=173.61, end_s=10).read()[0]
+    assert 2 < methods.analyze_dimension(signal).correlation_dimension < 6
+    assert methods.decompose(signal)[0].shape == (4, 1736)
 
 
 def test_the_nine_networks_are_compared_on_a_real_patient(data):

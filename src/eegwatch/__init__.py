@@ -13,30 +13,44 @@ _HOMES = {
     "api": ("analyze",),
     "config.loading": ("load_settings",),
     "config.settings": ("Settings",),
+    "core.controls": ("Control",),
     "core.errors": ("EegwatchError", "InputError"),
-    "core.results": ("Alarm", "EpochResult", "LogEntry", "Quality"),
-    "core.signal": ("Annotation", "Channel", "Gap", "SignalInfo"),
+    "core.results": ("Alarm", "ChannelResults", "EpochResult", "LogEntry", "Quality"),
+    "core.signal": ("Annotation", "Channel", "Gap", "Notice", "SignalInfo"),
     "formats.opening": ("open_recording",),
-    "monitor.monitor": ("Monitor",),
+    "formats.recording": ("Recording",),
+    "monitor.monitor": ("Monitor", "Status"),
     "pipeline.pipeline": ("Pipeline",),
+    "pipeline.summary": ("Summary",),
+    "simulators.script": ("Episode", "Scenario"),
+    "simulators.simulation": ("Simulation",),
+    "sources.base": ("Source",),
     "sources.opening": ("open_source",),
 }
 
 __all__ = [
-    "Alarm", "Annotation", "Channel", "EegwatchError", "EpochResult", "Gap", "InputError", "LogEntry", "Monitor",
-    "Pipeline", "Quality", "Settings", "SignalInfo", "analyze", "load_settings", "open_recording", "open_source",
+    "Alarm", "Annotation", "Channel", "ChannelResults", "Control", "EegwatchError", "Episode", "EpochResult", "Gap",
+    "InputError", "LogEntry", "Monitor", "Notice", "Pipeline", "Quality", "Recording", "Scenario", "Settings",
+    "SignalInfo", "Simulation", "Source", "Status", "Summary", "analyze", "load_settings", "open_recording",
+    "open_source",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
     from eegwatch.api import analyze
     from eegwatch.config.loading import load_settings
     from eegwatch.config.settings import Settings
+    from eegwatch.core.controls import Control
     from eegwatch.core.errors import EegwatchError, InputError
-    from eegwatch.core.results import Alarm, EpochResult, LogEntry, Quality
-    from eegwatch.core.signal import Annotation, Channel, Gap, SignalInfo
+    from eegwatch.core.results import Alarm, ChannelResults, EpochResult, LogEntry, Quality
+    from eegwatch.core.signal import Annotation, Channel, Gap, Notice, SignalInfo
     from eegwatch.formats.opening import open_recording
-    from eegwatch.monitor.monitor import Monitor
+    from eegwatch.formats.recording import Recording
+    from eegwatch.monitor.monitor import Monitor, Status
     from eegwatch.pipeline.pipeline import Pipeline
+    from eegwatch.pipeline.summary import Summary
+    from eegwatch.simulators.script import Episode, Scenario
+    from eegwatch.simulators.simulation import Simulation
+    from eegwatch.sources.base import Source
     from eegwatch.sources.opening import open_source
 else:
 

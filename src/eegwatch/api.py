@@ -22,10 +22,30 @@ def analyze(
     features: bool = False,
     on_result: Callable[[EpochResult], None] | None = None,
 ) -> Summary:
-    """Analyse a whole signal at full speed and return its summary, with `alarms` and `duration_s`.
+    """Analyse a whole signal at full speed.
 
-    `signal` is a path, ``sim:SCENARIO``, the result of `open_recording` or an MNE ``Raw``. `on_result` is
-    given each second's result, and `out` is an output folder to write.
+    Parameters
+    ----------
+    signal : path, str, Recording or mne.io.Raw
+        A file or output folder, ``sim:SCENARIO``, the result of `open_recording`, a `Simulation`, or an MNE ``Raw``.
+    settings : Settings, optional
+        By default, the shipped ones. ``source.rate_hz`` and ``source.unit`` apply only to a path.
+    out : path, optional
+        An output folder to write.
+    features : bool
+        Whether to write features.csv into it too.
+    on_result : callable, optional
+        Called with the `EpochResult` of each second.
+
+    Returns
+    -------
+    Summary
+        The alarms and the totals, with times in seconds from the first sample.
+
+    Raises
+    ------
+    InputError
+        If the signal cannot be read or analysed, or the folder cannot be used.
     """
     settings = settings or Settings()
     if isinstance(signal, str | os.PathLike):
@@ -37,5 +57,8 @@ def analyze(
 
         recording = recording_from_raw(signal)
     else:
-        raise InputError(f"A {type(signal).__name__} cannot be analysed; give a path or a Raw, or use Pipeline.push.")
+        raise InputError(
+            f"A {type(signal).__name__} cannot be analysed; give a path, a Recording, a Simulation or a Raw, "
+            "or use Pipeline.push."
+        )
     return analyze_recording(recording, settings, out=out, features=features, on_result=on_result)

@@ -59,7 +59,7 @@ def test_each_fault_is_named_passes_and_is_no_seizure():
     assert (210 < lost.raised_s <= 213, lost.cleared_s) == (True, 216)
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", range(6))
 def test_waking_from_a_nap_is_no_seizure(seed):
     nap = Simulation(Scenario("nap", "Asleep, then awake", 460, (Episode("asleep", 0, 400),)), seed)
     assert analyze(nap).alarms == ()

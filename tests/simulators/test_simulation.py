@@ -74,10 +74,58 @@ def test_a_fault_strikes_only_its_electrode_and_its_time(kind):
     assert (samples.min(), samples.max()) == (pytest.approx(8 * 256, abs=1), 11 * 256 - 1)
 
 
-@pytest.mark.parametrize("episode", [Episode("seizure", 1, 2), Episode("flat", 1, 2, ("T7",))])
-def test_an_episode_that_would_do_nothing_is_refused(episode):
-    with pytest.raises(InputError, match="choose from"):
-        Scenario("test", "", 12, (episode,))
+@pytest.mark.parametrize(
+    ("episode", "complaint"),
+    [
+        (("seizure", 1, 2), "no episode 'seizure'"),
+        (("flat", 1, 2, "T7"), "no electrode 'T7'"),
+        (("flat", 1, 2, "AF7"), "scenario has no 'AF7'"),
+        (("flat", 1, 2, 3), "no electrode '3'"),
+        (("flat", -1, 2), "onset of flat is -1"),
+        (("flat", "1", 2), "onset of flat is '1'"),
+        (("flat", 1, float("nan")), "duration of flat is nan"),
+        (("flat", 1, 0), "lasts 0 seconds"),
+        (("flat", 12, 2), "scenario ends at 12 s"),
+        (("sz_gen", 1, 0.001), "from 1 to 3,600 seconds"),
+        (("sz_gen", 1, 86400), "from 1 to 3,600 seconds"),
+        (("sz_foc", 1, 5, ["T3", "T4"]), "starts at one electrode"),
+        (("muscle", 1, 5, "T3"), "affects every electrode"),
+    ],
+)
+def test_an_episode_that_would_not_do_what_it_says_is_refused(episode, complaint):
+    with pytest.raises(InputError, match=complaint):
+        Scenario("test", "", 12, [Episode(*episode)])
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ({"description": 60}, "name and description"),
+        ({"duration_s": float("inf")}, "duration is inf"),
+        ({"rate_hz": 10}, "from 50 to 5,000 Hz"),
+        ({"electrodes": []}, "no electrodes"),
+        ({"electrodes": ["C3", "C3"]}, "a name twice"),
+        ({"episodes": [("flat", 1, 2)]}, "not an episode"),
+        ({"clock": "gps"}, "no clock 'gps'"),
+    ],
+)
+def test_a_bad_scenario_is_refused(change, complaint):
+    with pytest.raises(InputError, match=complaint):
+        Scenario(**{"name": "test", "description": "", "duration_s": 12} | change)
+
+
+@pytest.mark.parametrize(("scenario", "seed"), [("demo", 0), (BUSY, -1), (BUSY, 0.5)])
+def test_a_bad_simulation_is_refused(scenario, seed):
+    with pytest.raises(InputError):
+        Simulation(scenario, seed)
+
+
+@pytest.mark.parametrize("rate_hz", [50, 173.61, 5000])
+def test_any_allowed_rate_gives_finite_samples_with_a_seizure_cut_off_by_the_end(rate_hz):
+    episodes = [Episode("asleep", 0, 10), Episode("sz_gen", 3, 1), Episode("sz_foc", 10, 60, "T4")]
+    samples_uv = Simulation(Scenario("test", "", 12, episodes, "C3", rate_hz)).read(0, 10**9)
+    assert samples_uv.shape == (1, round(12 * rate_hz))
+    assert np.isfinite(samples_uv).all()
 
 
 def test_lost_samples_are_gaps_that_add_up():

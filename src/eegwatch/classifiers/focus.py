@@ -34,7 +34,21 @@ def log_areas(windows: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True, eq=False)
 class FocusModel:
-    """The areas depend strongly on the sampling rate, so a model only holds for windows at `rate_hz`."""
+    """A support vector machine that tells focal from non-focal intracranial EEG.
+
+    Attributes
+    ----------
+    kernel : {"linear", "polynomial", "rbf"}
+        The kernel function.
+    rate_hz : float
+        The sampling rate in Hz. The areas depend strongly on it, so the model holds only for windows at this rate.
+    window_samples : int
+        The length of a window.
+    centre, scale : ndarray, shape (4,)
+        The mean and standard deviation of the training areas, in log10 of square microvolts.
+    support_vectors, weights, bias
+        The decision function, on standardised features.
+    """
 
     kernel: str
     rate_hz: float
@@ -57,7 +71,7 @@ class FocusModel:
             raise ValueError(f"a window of {self.window_samples} samples at {self.rate_hz:g} Hz")
 
     def margins(self, features: FloatArray) -> FloatArray:
-        """For each row of `log_areas`, the signed distance from the boundary: above 0 is focal. Not a probability."""
+        """Return the signed distance from the boundary for each row of four log10 areas. Above 0 is focal."""
         margins = np.empty(len(features))
         for first in range(0, len(features), _ROWS_AT_ONCE):
             points = (features[first : first + _ROWS_AT_ONCE] - self.centre) / self.scale
@@ -71,6 +85,7 @@ class FocusModel:
         return products if self.kernel == "linear" else (_GAMMA * products + _CONSTANT) ** _DEGREE
 
     def save(self, path: str | Path) -> None:
+        """Write the model as a JSON file, which `load_focus_model` reads."""
         fields: dict[str, Any] = {**vars(self), **{name: getattr(self, name).tolist() for name in _ARRAYS}}
         write_model(Path(path), {"kind": _KIND, "format_version": _FORMAT_VERSION, **fields})
 
@@ -95,7 +110,18 @@ def fit_focus_model(
 
 
 def load_focus_model(path: str | Path) -> FocusModel:
-    """A file written by `FocusModel.save`."""
+    """Read a focus model.
+
+    Parameters
+    ----------
+    path : path
+        A file written by `FocusModel.save` or ``eegwatch focus train --out``.
+
+    Returns
+    -------
+    FocusModel
+        The model, for `rank_channels`.
+    """
     document = read_model(Path(path), {_KIND: _FORMAT_VERSION})
     with model_fields(Path(path)):
         centre, scale, vectors, weights = (np.array(document[name], float) for name in _ARRAYS)

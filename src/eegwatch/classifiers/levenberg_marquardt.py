@@ -18,6 +18,14 @@ _PATTERNS_PER_BLOCK = 4096
 
 
 class Shape(NamedTuple):
+    """The size of a network, which prints as in ``2-4-2``.
+
+    Parameters
+    ----------
+    inputs, hidden, outputs : int
+        The number of units in each layer.
+    """
+
     inputs: int
     hidden: int
     outputs: int
@@ -28,7 +36,13 @@ class Shape(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Hyperbolic-tangent hidden units and logistic outputs. In each matrix a row is a unit, with its bias last."""
+    """A perceptron with hyperbolic-tangent hidden units and logistic outputs.
+
+    Parameters
+    ----------
+    hidden, output : ndarray
+        The weights of the two layers. In each matrix a row is a unit, with its bias last.
+    """
 
     hidden: FloatArray
     output: FloatArray
@@ -39,6 +53,7 @@ class Network:
 
     @classmethod
     def random(cls, shape: Shape, seed: int = 0) -> "Network":
+        """Make an untrained network with small random weights."""
         generator = np.random.default_rng(seed)
         return cls(
             generator.normal(0, (shape.inputs + 1) ** -0.5, (shape.hidden, shape.inputs + 1)),
@@ -47,21 +62,25 @@ class Network:
 
     @property
     def shape(self) -> Shape:
+        """The number of units in each layer."""
         return Shape(self.hidden.shape[1] - 1, len(self.hidden), len(self.output))
 
     @property
     def weights(self) -> FloatArray:
+        """All the weights in one row, the hidden layer's first."""
         return np.concatenate([self.hidden.ravel(), self.output.ravel()])
 
     def with_weights(self, weights: FloatArray) -> "Network":
+        """Return a network of this shape with other `weights`."""
         hidden, output = np.split(weights, [self.hidden.size])
         return Network(hidden.reshape(self.hidden.shape), output.reshape(self.output.shape))
 
     def log_odds(self, inputs: FloatArray) -> FloatArray:
+        """Return the outputs before the logistic function, as patterns by outputs."""
         return _layer(np.tanh(_layer(inputs, self.hidden)), self.output)
 
     def predict(self, inputs: FloatArray, offset: FloatArray | float = 0.0) -> FloatArray:
-        """Patterns by outputs, from 0 to 1. `offset` is added to the outputs' log-odds."""
+        """Return patterns by outputs, from 0 to 1. `offset` is added to the outputs' log odds."""
         return logistic(self.log_odds(inputs) + offset)
 
     def jacobian(self, inputs: FloatArray, offset: FloatArray | float = 0.0) -> FloatArray:
@@ -78,12 +97,22 @@ class Network:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """The result of `train_network`.
+
+    Attributes
+    ----------
+    network : Network
+        The trained network.
+    errors : tuple of float
+        The mean square error, with any weight penalty, at the start and after each step.
+    """
+
     network: Network
     errors: tuple[float, ...]
-    """The mean square error, with any weight penalty, at the start and after each step."""
 
     @property
     def steps(self) -> int:
+        """How many steps were taken."""
         return len(self.errors) - 1
 
 
@@ -137,20 +166,27 @@ def train(
     max_steps: int = 200,
     goal: float = 1e-10,
 ) -> Fit:
-    """Minimise the mean square error by steps of (J'J + mu I)^-1 J'e.
+    """Minimise the mean square error by Levenberg-Marquardt steps of (J'J + mu I)^-1 J'e.
 
     Parameters
     ----------
-    inputs, targets
+    start : Network
+        The network to start from, such as ``Network.random(shape)``. It is not changed.
+    inputs, targets : ndarray
         Patterns by inputs, and patterns by outputs from 0 to 1.
-    importance
-        How much each pattern counts; equal if not given.
-    offset
-        Log-odds that another model has already given, so that this network learns only a correction.
-    decay
+    importance : ndarray, optional
+        How much each pattern counts. By default they count equally.
+    offset : ndarray or float
+        Log odds that another model has already given, so that this network learns only a correction.
+    decay : float
         The penalty on the sum of squared weights.
-    max_steps, goal
-        Training also ends when no step lowers the error appreciably.
+    max_steps, goal : int, float
+        Training ends after this many steps, at this error, or when no step lowers the error appreciably.
+
+    Returns
+    -------
+    Fit
+        The trained network and the error after each step.
     """
     count, shape = len(inputs), start.shape
     if not count or inputs.shape != (count, shape.inputs) or targets.shape != (count, shape.outputs):

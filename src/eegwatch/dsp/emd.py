@@ -18,9 +18,24 @@ _PYEMD_PEAK = 128.0
 
 
 def decompose(x: ArrayLike, max_imfs: int = N_IMFS, backend: str = "numba") -> tuple[FloatArray, FloatArray]:
-    """The IMFs (modes by samples) of one signal and the residue, which add up to the signal.
+    """Split one signal into intrinsic mode functions (IMFs) by empirical mode decomposition.
 
-    There are fewer than `max_imfs` where the residue stops oscillating, and none for a flat or non-finite signal.
+    Parameters
+    ----------
+    x : array_like
+        One channel in microvolts.
+    max_imfs : int
+        The most IMFs to extract. There are fewer where the residue stops oscillating, and none for a flat or
+        non-finite signal.
+    backend : {"numba", "pyemd"}
+        ``pyemd`` is the much slower reference.
+
+    Returns
+    -------
+    imfs : ndarray, shape (modes, samples)
+        In microvolts, the fastest first.
+    residue : ndarray, shape (samples,)
+        The signal less the IMFs.
     """
     signal = kernel_input(x)
     if signal.ndim != 1 or max_imfs < 1:

@@ -16,15 +16,23 @@ _SAMPLES_AT_ONCE = 25_600
 
 @dataclass(frozen=True)
 class Ellipse:
-    """Centred on the origin, it holds 95% of the points of a Gaussian signal. Semi-axes are in the signal's unit."""
+    """The ellipse around the origin of a phase plot that holds 95% of the points of a Gaussian signal.
+
+    Attributes
+    ----------
+    major, minor : float
+        The semi-axes, in microvolts.
+    angle_rad : float
+        The direction of the major axis in radians, anticlockwise from the first coordinate.
+    """
 
     major: float
     minor: float
     angle_rad: float
-    """Of the major axis, anticlockwise from the first coordinate."""
 
     @property
     def area(self) -> float:
+        """The area, in square microvolts."""
         return math.pi * self.major * self.minor
 
     def outline(self, n_points: int = 100) -> tuple[FloatArray, FloatArray]:
@@ -67,7 +75,18 @@ def phase_points(imf: ArrayLike) -> tuple[FloatArray, FloatArray]:
 
 
 def ellipse(imf: ArrayLike) -> Ellipse:
-    """The ellipse of one IMF: of size 0 if that is flat, and NaN if it is not finite."""
+    """Fit the ellipse of an IMF's phase plot, which sets each step of the signal against the next.
+
+    Parameters
+    ----------
+    imf : array_like
+        One IMF in microvolts.
+
+    Returns
+    -------
+    Ellipse
+        Its size is 0 for a flat IMF, and NaN for one that is not finite.
+    """
     scale, xx, yy, xy = _moments(kernel_input(imf))
     spread = math.hypot(xx - yy, 2 * xy)
     major, minor = (scale * math.sqrt(3 * abs(xx + yy + sign * spread)) for sign in (1, -1))

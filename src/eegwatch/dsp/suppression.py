@@ -21,28 +21,37 @@ _FACTOR_RANGE = (1e-6, 1e6)
 
 @dataclass(frozen=True, eq=False)
 class Suppression:
-    """One signal before and after. Missing samples stay missing."""
+    """One signal before and after amplitude suppression. Missing samples stay missing.
+
+    Attributes
+    ----------
+    a, b : float
+        The factors along x and y.
+    original, suppressed : ndarray
+        The signal in microvolts.
+    asle_before : tuple of float
+        The average signal Lyapunov exponent along x and y, over the longest unbroken stretch. The larger counts.
+    """
 
     a: float
     b: float
     original: FloatArray
     suppressed: FloatArray
     asle_before: tuple[float, float]
-    """Along x and y, over the longest unbroken stretch; the larger counts."""
 
     @property
     def asle_after(self) -> tuple[float, float]:
-        """Of the squeezed trajectory: scaling an axis scales every step along it."""
+        """The two exponents after suppression: scaling an axis scales every step along it."""
         return self.asle_before[0] + math.log(self.a), self.asle_before[1] + math.log(self.b)
 
     @property
     def removed(self) -> FloatArray:
-        """The original less the suppressed signal."""
+        """The original less the suppressed signal, in microvolts."""
         return _scaled(self.original, 1 - _gains(len(self.original), self.a, self.b))
 
     @property
     def difference(self) -> FloatArray:
-        """The paper's equation 2.1: how far each point moved. It equals `removed` only where a = b < 1."""
+        """The paper's equation 2.1: how far each point moved, in microvolts. It is `removed` only if a = b < 1."""
         return _scaled(self.original, _gains(len(self.original), 1 - self.a, 1 - self.b))
 
 
@@ -66,7 +75,23 @@ def choose_factors(a: float | None = None, b: float | None = None, mode: str | N
 def suppress(
     signal: ArrayLike, a: float | None = None, b: float | None = None, *, mode: str | None = None
 ) -> Suppression:
-    """Scale one signal by `a` along x and `b` along y; factors above 1 amplify. See `choose_factors`."""
+    """Suppress the amplitude of one signal, or amplify it with factors above 1.
+
+    Parameters
+    ----------
+    signal : array_like
+        One channel in microvolts.
+    a, b : float, optional
+        The factors along x and y. One that is left out follows from the mode. By default `a` is 0.75, or 0.55 in
+        variable mode.
+    mode : {"fixed", "variable"}, optional
+        Fixed mode has b = a, and variable mode has a + b = 1.
+
+    Returns
+    -------
+    Suppression
+        The signal before and after.
+    """
     original = one_signal(signal)
     a, b = choose_factors(a, b, mode)
     along_x, along_y = asle_by_axis(original[None, longest_finite_stretch(original)])[0]

@@ -24,12 +24,25 @@ _NEGLIGIBLE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Titration:
-    """The line through the trials. Its slope is the paper's P, in amplitude per unit of intensity."""
+    """The least-squares line of the fall in amplitude on the intensity of the stimulus.
+
+    Attributes
+    ----------
+    slope, standard_error : float
+        The paper's P and its standard error, in microvolts per unit of intensity.
+    interval : tuple of float
+        The slope's 95% interval, from Student's t.
+    intercept : float
+        In microvolts.
+    r_squared : float
+        The share of the falls' variance that the line explains.
+    intensities, falls : ndarray
+        The trials, with the falls in microvolts.
+    """
 
     slope: float
     standard_error: float
     interval: tuple[float, float]
-    """95%, from Student's t."""
     intercept: float
     r_squared: float
     intensities: FloatArray
@@ -44,7 +57,25 @@ class Titration:
 
 
 def titrate(intensities: ArrayLike, before: ArrayLike, after: ArrayLike) -> Titration:
-    """Regress the fall in mean absolute amplitude on intensity. Refuses a slope whose 95% interval reaches 0."""
+    """Regress the fall in amplitude on the intensity of the stimulus. Never use this to set or drive a stimulator.
+
+    Parameters
+    ----------
+    intensities : array_like
+        The stimulus of each of three or more trials, in any unit.
+    before, after : array_like
+        The mean absolute amplitude before and after each, in microvolts.
+
+    Returns
+    -------
+    Titration
+        The line, whose `stimulation` gives I(t).
+
+    Raises
+    ------
+    InputError
+        If a trial is incomplete, or the slope's 95% interval reaches 0.
+    """
     x, before, after = (one_signal(values) for values in (intensities, before, after))
     if not len(x) == len(before) == len(after) >= _MIN_TRIALS:
         raise InputError(f"The slope's uncertainty needs {_MIN_TRIALS} or more complete trials; add trials.")
@@ -71,7 +102,20 @@ def titrate(intensities: ArrayLike, before: ArrayLike, after: ArrayLike) -> Titr
 
 
 def share_of_power_above(signal: ArrayLike, rate_hz: float, limit_hz: float = STIMULATION_LIMIT_HZ) -> float:
-    """Of the longest unbroken stretch, less its mean. NaN if that is flat, or the rate cannot show such frequencies."""
+    """Measure how much of a signal's power lies above a frequency.
+
+    Parameters
+    ----------
+    signal : array_like
+        One row of samples in any unit. Its longest unbroken stretch is used, less its mean.
+    rate_hz, limit_hz : float
+        The sampling rate and the frequency, in Hz.
+
+    Returns
+    -------
+    float
+        From 0 to 1; NaN if the signal is flat, or the rate cannot show such frequencies.
+    """
     x = one_signal(signal)
     x = x[longest_finite_stretch(x)]
     if len(x) < 4 or rate_hz <= 2 * limit_hz or x.min() == x.max():

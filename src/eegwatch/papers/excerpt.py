@@ -20,7 +20,17 @@ _VALUES_AT_ONCE = 2_000_000
 
 @dataclass(frozen=True)
 class Excerpt:
-    """Input rows `rows` from sample `first` up to `stop`, as recorded: no montage and no filter."""
+    """Some channels and a time range of a recording, as recorded: with no montage and no filter.
+
+    Attributes
+    ----------
+    recording : Recording
+        The whole recording.
+    rows : tuple of int
+        The chosen channels' places in it.
+    first, stop : int
+        The first sample, and the one after the last.
+    """
 
     recording: Recording
     rows: tuple[int, ...]
@@ -29,22 +39,27 @@ class Excerpt:
 
     @property
     def rate_hz(self) -> float:
+        """The sampling rate in Hz."""
         return self.recording.info.rate_hz
 
     @property
     def n_samples(self) -> int:
+        """The length, gaps included."""
         return self.stop - self.first
 
     @property
     def start_s(self) -> float:
+        """The start, in seconds from the recording's first sample."""
         return self.first / self.rate_hz
 
     @property
     def end_s(self) -> float:
+        """The end, in seconds from the recording's first sample."""
         return self.stop / self.rate_hz
 
     @property
     def info(self) -> SignalInfo:
+        """The chosen channels, the rate and the excerpt's own start time."""
         whole = self.recording.info
         start_time = whole.start_time and whole.start_time + timedelta(seconds=self.start_s)
         return replace(whole, channels=tuple(whole.channels[row] for row in self.rows), start_time=start_time)
@@ -60,7 +75,7 @@ class Excerpt:
         return inside
 
     def read(self) -> FloatArray:
-        """Channels by samples, with NaN in gaps."""
+        """Return microvolts, channels by samples, with NaN in gaps."""
         if (n_values := len(self.rows) * self.n_samples) > MAX_VALUES:
             raise InputError(
                 f"That is {n_values:,} samples at once and the limit is {MAX_VALUES:,}; "
@@ -112,5 +127,24 @@ def open_excerpt(
     start_s: float | None = None,
     end_s: float | None = None,
 ) -> Excerpt:
-    """Part of any supported recording, or of plain columns of numbers given `rate_hz`."""
+    """Open part of any supported recording.
+
+    Parameters
+    ----------
+    path : path
+        The file.
+    rate_hz : float, optional
+        The sampling rate in Hz, for plain columns of numbers or a file that is wrong about it.
+    unit : {"V", "mV", "uV", "nV"}, optional
+        The unit of the EEG, in place of the file's.
+    channels : sequence of str, optional
+        By default every EEG channel.
+    start_s, end_s : float, optional
+        The time range, in seconds from the first sample. By default all of it.
+
+    Returns
+    -------
+    Excerpt
+        Its `read` gives the samples in microvolts.
+    """
     return choose_excerpt(open_recording(path, rate_hz=rate_hz, unit=unit), channels, start_s, end_s)

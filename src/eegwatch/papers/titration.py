@@ -31,7 +31,18 @@ _ALIASES = {
 
 
 def read_trials(path: str | Path) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Each trial's intensity, and its mean absolute amplitude in microvolts before and after the stimulus."""
+    """Read a table of stimulation trials.
+
+    Parameters
+    ----------
+    path : path
+        A text table with the columns ``intensity``, ``before`` and ``after``.
+
+    Returns
+    -------
+    intensities, before, after : ndarray
+        The arguments of `titrate`. The last two are mean absolute amplitudes in microvolts.
+    """
     rows = read_table(path, TRIAL_COLUMNS, aliases=_ALIASES)
     values = np.empty((len(TRIAL_COLUMNS), len(rows)))
     for trial, row in enumerate(rows):

@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import cycle
 
 from eegwatch.core.errors import InputError
-from eegwatch.simulators.script import HEADBAND, TEN_TWENTY, Episode, Kind, Scenario
+from eegwatch.simulators.script import ELECTRODE_FAULTS, HEADBAND, TEN_TWENTY, Episode, Kind, Scenario
 
 _HOUR_S = 3600
 _SOAK_FAULTS: tuple[tuple[Kind, float], ...] = (
@@ -16,7 +16,7 @@ _SOAK_FAULTS: tuple[tuple[Kind, float], ...] = (
 def _soak_episodes() -> tuple[Episode, ...]:
     """A fault every 3 minutes, a nap every 2 hours and a seizure every 3, none at the same time as a fault."""
     faults = [
-        Episode(kind, onset_s, duration_s, (electrode,))
+        Episode(kind, onset_s, duration_s, (electrode,) if kind in ELECTRODE_FAULTS else ())
         for onset_s, (kind, duration_s), electrode in zip(
             range(120, 24 * _HOUR_S, 180), cycle(_SOAK_FAULTS), cycle(TEN_TWENTY)
         )

@@ -1,9 +1,11 @@
 """A scenario as a `Recording`, computed block by block as it is read."""
 
+from numbers import Integral
 from pathlib import Path
 
 import numpy as np
 
+from eegwatch.core.errors import InputError
 from eegwatch.core.signal import Channel, FloatArray, SignalInfo
 from eegwatch.formats.recording import Recording
 from eegwatch.simulators.background import Background
@@ -15,9 +17,24 @@ from eegwatch.simulators.seizures import seizure
 
 
 class Simulation(Recording):
-    """The same scenario and seed give the same samples, however they are read. The truth stays in `scenario`."""
+    """A scenario as a `Recording`, for `analyze` or `open_source`.
+
+    The samples are computed as they are read, so length costs no memory. They carry no annotations, so the monitor
+    learns nothing of the script.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        What happens, and when. It stays available as the attribute `scenario`.
+    seed : int
+        Chooses the patient. The same scenario and seed give the same samples, however they are read.
+    """
 
     def __init__(self, scenario: Scenario, seed: int = 0) -> None:
+        if not isinstance(scenario, Scenario):
+            raise InputError(f"{scenario!r} is not a Scenario; make one, or name a shipped one as in sim:demo.")
+        if not isinstance(seed, Integral) or seed < 0:
+            raise InputError(f"The seed is {seed!r}; give a whole number of 0 or more.")
         self.scenario = scenario
         self.path = Path(f"sim-{scenario.name}")
         self.info = SignalInfo(tuple(Channel(name) for name in scenario.electrodes), scenario.rate_hz)
@@ -37,6 +54,7 @@ class Simulation(Recording):
         return self.n_samples - sum(stop - start for start, stop in self.spans)
 
     def read(self, start: int, stop: int) -> FloatArray:
+        """Return microvolts, channels by samples, from sample `start` up to `stop`, with NaN in gaps."""
         size = block_samples(self.info.rate_hz)
         stop = min(stop, self.n_samples)
         pieces = [

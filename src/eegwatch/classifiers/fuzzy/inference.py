@@ -19,17 +19,29 @@ _LETTER_BYTES = np.frombuffer("".join(LETTERS).encode(), np.uint8)
 
 @dataclass(frozen=True)
 class Rule:
-    """IF the shared input is at `shared_level` AND `feature` is at `level` THEN the risk is `risk`."""
+    """A rule that fired. It prints as a sentence of the form "IF this AND that THEN risk".
+
+    Attributes
+    ----------
+    position : int
+        Which letter of the code the rule bears on, from 1.
+    shared_feature, shared_level : str
+        The first condition: the input that all six systems share, and its level, such as ``very high``.
+    feature, level : str
+        The second condition.
+    risk : {"U", "W", "X", "Y", "Z"}
+        The conclusion.
+    strength : float
+        How far the conditions hold, from 0 to 1.
+    """
 
     position: int
-    """Which letter of the code the rule bears on, from 1."""
     shared_feature: str
     shared_level: str
     feature: str
     level: str
     risk: Risk
     strength: float
-    """How far the rule's conditions hold, from 0 to 1."""
 
     def __str__(self) -> str:
         return (
@@ -40,16 +52,25 @@ class Rule:
 
 @dataclass(frozen=True, eq=False)
 class FuzzySystem:
-    """The first input is paired with each of the six others."""
+    """Six Mamdani systems, each of which pairs the first input with one of the six others.
+
+    Attributes
+    ----------
+    inputs : tuple of str
+        Seven feature names.
+    peaks : ndarray, shape (7, 5)
+        Where each input's five triangles peak, in the feature's unit. A triangle falls to 0 at its neighbours' peaks,
+        and the outer two stay at 1.
+    rules : ndarray, shape (6, 5, 5)
+        Each system's letter, from 0 for U to 4 for Z, by the level of the first input and of the other.
+    letter_values : ndarray, shape (5,)
+        Where each letter's output triangle peaks.
+    """
 
     inputs: tuple[str, ...]
-    """Seven feature names."""
     peaks: FloatArray
-    """Inputs by levels: where each triangle peaks. It falls to 0 at its neighbours' peaks; the outer two stay at 1."""
     rules: NDArray[np.int64]
-    """Systems by level of the first input by level of the other: an index into `LETTERS`."""
     letter_values: FloatArray
-    """Where each letter's output triangle peaks."""
 
     def select(self, feature_names: Sequence[str], features: FloatArray) -> FloatArray:
         """The seven inputs, from features along the last axis."""

@@ -40,7 +40,18 @@ _RULES_HEADER = """
 
 
 def load_fuzzy_system(path: str | Path | None = None) -> FuzzySystem:
-    """The system in a file, or else the shipped one."""
+    """Read the memberships and rules of a fuzzy system.
+
+    Parameters
+    ----------
+    path : path, optional
+        A TOML file like the output of ``eegwatch fuzzy --rules``. By default, the shipped one.
+
+    Returns
+    -------
+    FuzzySystem
+        The system, whose `explain` lists the rules that fire for an epoch.
+    """
     path = Path(path or SHIPPED_MODELS / FILE_NAME)
     remedy = "start from the output of `eegwatch fuzzy --rules`"
     try:

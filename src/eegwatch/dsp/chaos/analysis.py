@@ -38,7 +38,31 @@ class DimensionCurves:
 
 @dataclass(frozen=True, eq=False)
 class DimensionResult:
-    """A value that cannot be found is NaN or None, and a warning says why. `delay` and `theiler` are in samples."""
+    """The measures of one signal's attractor. One that cannot be found is NaN or None, and a warning says why.
+
+    Attributes
+    ----------
+    n_samples : int
+        The length of the stretch that was analysed.
+    correlation_dimension : float
+        The slope of the correlation sum; 0 for a flat signal.
+    delay, embedding, theiler : int or None
+        The delay in samples, the number of coordinates, and the Theiler window in samples.
+    fit : ScalingFit or None
+        The line that gave the dimension.
+    supported_dimension : float
+        The most that this many points can show: 2 log10 N.
+    box_counting_dimension, box_counting_embedding : float, int or None
+        A rough value, and the coordinates used. If they are fewer than `embedding`, the value is a lower bound.
+    lyapunov_per_sample : float
+        The largest Lyapunov exponent, in natural logarithms per sample.
+    asle : float
+        The average signal Lyapunov exponent, which depends on the signal's unit.
+    warnings : tuple of str
+        Reasons to doubt the values.
+    curves
+        What the plots are drawn from. It is not part of the public API.
+    """
 
     n_samples: int
     correlation_dimension: float = math.nan
@@ -47,10 +71,8 @@ class DimensionResult:
     theiler: int | None = None
     fit: ScalingFit | None = None
     supported_dimension: float = math.nan
-    """The most that this many points can show: 2 log10 N."""
     box_counting_dimension: float = math.nan
     box_counting_embedding: int | None = None
-    """Below `embedding` where the points are too few to fill that space; the value is then a lower bound."""
     lyapunov_per_sample: float = math.nan
     asle: float = math.nan
     warnings: tuple[str, ...] = ()
@@ -65,18 +87,25 @@ def analyze_dimension(
     embedding: int | None = None,
     theiler: int | None = None,
 ) -> DimensionResult:
-    """The correlation dimension of one signal, and the other measures of its attractor.
+    """Estimate the correlation dimension of one signal, and the other measures of its attractor.
 
     Parameters
     ----------
-    signal
-        If it holds NaN, its longest unbroken stretch is used.
-    delay, delay_factor
+    signal : array_like
+        One channel in microvolts. If it holds NaN, its longest unbroken stretch is used.
+    delay : int, optional
         In samples. By default `delay_factor` times the lag at which the autocorrelation falls to 1/e.
-    embedding
-        By default the first, up to 10, with under 1% of false nearest neighbours; see `choose_embedding`.
-    theiler
+    delay_factor : float
+        From 1 to 3.
+    embedding : int, optional
+        From 1 to 30. By default the first, up to 10, with under 1% of false nearest neighbours.
+    theiler : int, optional
         Points this many samples apart, or fewer, are never paired. By default three times that lag.
+
+    Returns
+    -------
+    DimensionResult
+        The measures, with warnings where they cannot be trusted.
     """
     _check_settings(delay, delay_factor, embedding, theiler)
     whole = one_signal(signal)

@@ -48,7 +48,21 @@ class CorrelationSum:
 
 @dataclass(frozen=True)
 class ScalingFit:
-    """The line log C = intercept + slope log r, in natural logarithms."""
+    """The line log C = intercept + slope log r through the correlation sum, in natural logarithms.
+
+    Attributes
+    ----------
+    slope, intercept : float
+        The slope is the correlation dimension.
+    radius_from, radius_to : float
+        The range of the fit, in the signal's unit.
+    r_squared : float
+        It is near 1 even for a bent curve.
+    slope_spread : float
+        The standard deviation of the local slopes within the range.
+    straight : bool
+        False if no scaling range was found, and the line is fitted to a conventional one.
+    """
 
     slope: float
     intercept: float
@@ -56,9 +70,7 @@ class ScalingFit:
     radius_to: float
     r_squared: float
     slope_spread: float
-    """The standard deviation of the local slopes within the range. R squared is near 1 even for a bent curve."""
     straight: bool
-    """False if no scaling range was found, and the line is fitted to a conventional one."""
 
 
 def correlation_sum(points: FloatArray, theiler: int) -> CorrelationSum:

@@ -23,12 +23,25 @@ _LARGEST_VALUE_UV = 1e15
 
 @dataclass(frozen=True)
 class ChannelRank:
-    """`rank` is None, and the means are NaN, for a channel without a usable window."""
+    """How focal a model finds one channel.
+
+    Attributes
+    ----------
+    rank : int or None
+        1 for the most focal. None for a channel without a usable window, whose means are NaN.
+    channel : str
+        Its name.
+    score : float
+        The windows' mean distance from the decision boundary. Above 0 is focal; it is not a probability.
+    focal_share : float
+        The share of its windows above 0.
+    windows : int
+        How many windows were usable.
+    """
 
     rank: int | None
     channel: str
     score: float
-    """The mean of the windows' margins: above 0 is focal. Not a probability."""
     focal_share: float
     windows: int
 
@@ -115,7 +128,24 @@ class FocusRanker:
 
 
 def rank_channels(model: FocusModel, samples_uv: ArrayLike, rate_hz: float, names: Sequence[str]) -> list[ChannelRank]:
-    """Rank channels by samples of intracranial EEG, the most focal first."""
+    """Rank channels of intracranial EEG by how focal a model finds them.
+
+    Parameters
+    ----------
+    model : FocusModel
+        From `train_focus` or `load_focus_model`.
+    samples_uv : array_like
+        Microvolts, channels by samples, at least as long as the model's window.
+    rate_hz : float
+        The sampling rate in Hz. The signal is resampled to the model's.
+    names : sequence of str
+        A name for each channel.
+
+    Returns
+    -------
+    list of ChannelRank
+        The most focal first.
+    """
     samples = np.asarray(samples_uv, float)
     if samples.ndim != 2 or len(samples) != len(names):
         raise InputError(f"The samples have the shape {samples.shape}; give {len(names)} channels by samples.")

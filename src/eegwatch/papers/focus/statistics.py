@@ -11,7 +11,15 @@ _DRAWS = 20_000
 
 @dataclass(frozen=True)
 class Estimate:
-    """A share from 0 to 1 (Matthews' coefficient from -1), with its 95% interval. NaN where it is undefined."""
+    """A statistic with its uncertainty. It is NaN where it is undefined.
+
+    Attributes
+    ----------
+    value : float
+        A share from 0 to 1, or Matthews' coefficient from -1 to 1.
+    low, high : float
+        The ends of its 95% interval.
+    """
 
     value: float
     low: float

@@ -32,10 +32,22 @@ def _silently(items: Sequence[Any], _description: str) -> Iterable[Any]:
 
 @dataclass(frozen=True, eq=False)
 class FocusTraining:
+    """The result of `train_focus`.
+
+    Attributes
+    ----------
+    model : FocusModel
+        Fitted to all the examples.
+    statistics : dict of dict of Estimate
+        By kernel and then by name, from predictions for files that each fold's model had not seen.
+    examples
+        The features that were learnt from. They are not part of the public API.
+    folds : int
+        The number of folds.
+    """
+
     model: FocusModel
-    """Fitted to all the examples."""
     statistics: dict[str, dict[str, Estimate]]
-    """By kernel, then by name; from predictions for files that each fold's model had not seen."""
     examples: Examples
     folds: int
 
@@ -56,18 +68,29 @@ def train_focus(
     end_s: float | None = None,
     track: Track = _silently,
 ) -> FocusTraining:
-    """Cross-validate all three kernels, and fit `kernel` to everything. Meant for intracranial EEG.
+    """Cross-validate all three kernels, and fit one of them to everything. The method is meant for intracranial EEG.
 
     Parameters
     ----------
-    focal, non_focal
+    focal, non_focal : path or sequence of path
         Files, folders or zip archives. Every channel of a file has its class.
-    bern_barcelona
-        The same for files whose names give their class, such as ``Data_F_Ind0001.txt``; they are read at 512 Hz.
-    rate_hz, unit, channels, start_s, end_s
-        How to read each file, and which part.
-    track
+    bern_barcelona : path or sequence of path
+        The same for files whose names give their class, such as ``Data_F_Ind0001.txt``. They are read at 512 Hz.
+    kernel : {"linear", "polynomial", "rbf"}
+        The kernel of the model that is returned.
+    folds, seed : int
+        How many folds the files are dealt into, and the seed that shuffles them.
+    window_samples : int
+        The length of the windows that each channel is cut into.
+    rate_hz, unit, channels, start_s, end_s : optional
+        How to read each file and which part, as for `open_excerpt`: in Hz, and in seconds.
+    track : callable, optional
         Wraps each long loop to show progress, as ``rich.progress.track`` does.
+
+    Returns
+    -------
+    FocusTraining
+        The model and the cross-validated statistics.
     """
     check_kernel(kernel)
     if folds < 2 or seed < 0:
