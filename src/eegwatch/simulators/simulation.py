@@ -35,7 +35,7 @@ class Simulation(Recording):
             raise InputError(f"{scenario!r} is not a Scenario; make one, or name a shipped one as in sim:demo.")
         if not isinstance(seed, Integral) or seed < 0:
             raise InputError(f"The seed is {seed!r}; give a whole number of 0 or more.")
-        self.scenario = scenario
+        self.scenario: Scenario = scenario
         self.path = Path(f"sim-{scenario.name}")
         self.info = SignalInfo(tuple(Channel(name) for name in scenario.electrodes), scenario.rate_hz)
         self.annotations = ()
