@@ -126,3 +126,13 @@ def test_a_technical_alarm_never_carries_the_identifier(tmp_path):
         monitor.report_problem("test", f"The disk that holds {out} is full, and mrn_12-34.edf is gone")
     (alarm,) = (alarm for alarm in monitor.summary.alarms if alarm.kind == "test")
     assert alarm.message == "The disk that holds the output folder is full, and [patient].edf is gone"
+
+
+def test_a_seizure_that_a_silence_and_the_stop_cut_off_is_no_longer_than_it_was_seen(tmp_path):
+    with Monitor(FedSource(PATIENT.info), out=tmp_path) as monitor:
+        monitor.source.send(EEG[:, : 60 * 256])
+        wait_until(lambda: monitor.summary.as_dict()["counts"]["epochs"] == 59 and monitor.status().time_s > 62)
+    for alarms in (monitor.summary.alarms, read_alarms(tmp_path), eegwatch.analyze(tmp_path).alarms):
+        (seizure,) = (alarm for alarm in alarms if alarm.kind == "seizure")
+        assert (seizure.end_known, seizure.offset_s) == (False, None)
+        assert 50 < seizure.span_s(1000)[1] <= 60

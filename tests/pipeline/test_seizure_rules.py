@@ -66,7 +66,7 @@ def test_a_gap_well_after_the_end_or_a_lost_packet_leaves_the_end_known():
 
 def test_a_seizure_at_the_end_of_the_run_or_at_a_restart_has_an_unknown_end():
     run = Run(30, 600).until(50)
-    assert length_text(run.of("seizure")[0], 50) == "at least 20 s"
+    assert length_text(run.of("seizure")[0], 500) == "at least 18 s"
     run.rules.interrupt(50)
     assert (run.of("seizure")[0].cleared_s, length_text(run.of("seizure")[0], 99)) == (50, "at least 18 s")
 

@@ -70,7 +70,8 @@ class Alarm:
     offset_s : float or None
         For a seizure that is over, the estimated end, which the alarm outlasts. None if the end was not seen.
     seen_until_s : float or None
-        For a seizure that a gap, a standby or unusable signal cut off, the last time at which it was seen.
+        For a seizure without a known end, the last time at which it was seen: it goes on, or it was cut off by a
+        gap, a standby or unusable signal. `EpochResult.alarms` has it up to date, and listeners hear of no change.
     """
 
     id: str
@@ -111,7 +112,7 @@ class Alarm:
         Parameters
         ----------
         now_s : float
-            The present time or the end of the recording, in seconds. It ends an alarm that is still active.
+            The present time or the end of the recording, in seconds. It stands in where no end is known at all.
 
         Returns
         -------
@@ -224,6 +225,11 @@ class EpochResult:
     alarms: tuple[Alarm, ...]
     known_5min: float = 1.0
     known_60min: float = 1.0
+
+    @property
+    def ongoing(self) -> list[Alarm]:
+        """The active alarms whose `Alarm.seen_until_s` this epoch may have moved on."""
+        return [alarm for alarm in self.alarms if alarm.seen_until_s is not None]
 
 
 @dataclass(frozen=True)

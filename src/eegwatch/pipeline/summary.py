@@ -74,6 +74,7 @@ class Summary:
 
     def add_result(self, result: EpochResult) -> None:
         """Count one second's result."""
+        self._alarms.update((alarm.id, alarm) for alarm in result.ongoing)
         self._risk_s[result.risk or "unknown"] += 1
         self._vigilance_s[result.vigilance] += 1
         self._sleepy_for_s = self._sleepy_for_s + 1 if result.vigilance in ("drowsy", "asleep") else 0

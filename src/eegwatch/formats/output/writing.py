@@ -87,6 +87,7 @@ class OutputWriter:
         elif isinstance(item, LogEntry):
             self._entries.append(item)
         else:
+            self._alarms.update((alarm.id, alarm) for alarm in item.ongoing)
             self._epoch_rows.append(rows.epoch_row(item))
             if self._features:
                 if self._feature_header_due:

@@ -218,8 +218,8 @@ class VerdictButtons(QWidget):
             markable = (alarm for alarm in session.alarms if not alarm.technical and alarm.kind != "status")
             self._newest = max(markable, key=lambda alarm: alarm.raised_s, default=None)
         alarm = self._newest
-        on_display = alarm in session.alarms_now(0)
-        recent = alarm and (on_display or session.end_s - session.alarm_span(alarm)[1] < _MARKABLE_FOR_S)
+        on_display = alarm and any(shown.id == alarm.id for shown in session.alarms_now(0))
+        recent = alarm and (on_display or session.end_s - (alarm.cleared_s or session.end_s) < _MARKABLE_FOR_S)
         self.alarm = alarm if recent else None
         self.setVisible(self.alarm is not None)
         if self.alarm:

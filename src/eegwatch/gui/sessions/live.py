@@ -5,7 +5,7 @@ import time
 from typing import Any
 
 from eegwatch.core.errors import EegwatchError
-from eegwatch.core.results import Alarm, LogEntry
+from eegwatch.core.results import Alarm, EpochResult, LogEntry
 from eegwatch.formats.output.writing import append_log
 from eegwatch.formats.timed import Signal
 from eegwatch.gui.sessions.base import Reading, Session
@@ -33,6 +33,11 @@ class LiveSession(Session):
             # A simulation keeps state between reads, and the acquisition thread reads it too.
             self._stored = RecordingSignal(copy.deepcopy(recording) if isinstance(recording, Simulation) else recording)
         monitor.subscribe(self.take)
+
+    def take(self, event: EpochResult | Alarm | LogEntry) -> None:
+        if isinstance(event, EpochResult):
+            self._alarms.update((alarm.id, alarm) for alarm in event.ongoing)
+        super().take(event)
 
     def poll(self) -> None:
         status = self.monitor.status()

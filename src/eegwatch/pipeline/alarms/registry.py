@@ -38,6 +38,11 @@ class AlarmRegistry:
         if (amended := replace(alarm, **details)) != alarm:
             self._store(amended)
 
+    def note_seen(self, kind: str, time_s: float) -> None:
+        """Keep how long an active alarm's event has been seen. It changes every second, so nobody is told."""
+        alarm = self._active[kind] = replace(self._active[kind], seen_until_s=time_s)
+        self._all[alarm.id] = alarm
+
     def clear(self, kind: str, time_s: float, **details: Any) -> None:
         if alarm := self._active.get(kind):
             self.amend(kind, cleared_s=max(time_s, alarm.raised_s), **details)

@@ -31,6 +31,10 @@ class _Event(_Span):
     is_repeat: bool
     rejected: bool = False
 
+    @property
+    def kind(self) -> str:
+        return "repeat" if self.is_repeat else "seizure"
+
 
 def _overlap_s(spans: Iterable[_Span], start_s: float, end_s: float) -> float:
     return sum(max(0.0, min(span.end_s, end_s) - max(span.start_s, start_s)) for span in spans)
@@ -58,6 +62,7 @@ class SeizureRules:
             event = self._follow(time_s, state)
             if self._alarming:
                 self._announce(time_s, event, state, names)
+                self._registry.note_seen(event.kind, event.end_s)
         else:
             self._close(time_s, observed_until_s=time_s)
         if self._alarming:
@@ -106,7 +111,7 @@ class SeizureRules:
         return event
 
     def _announce(self, time_s: float, event: _Event, state: SeizureState, names: Sequence[str]) -> None:
-        if self._registry.get("repeat" if event.is_repeat else "seizure"):
+        if self._registry.get(event.kind):
             return
         leaders = tuple(names[index] for index in state.leading_channels)
         details = {"channels": leaders, "onset_s": event.detected_onset_s, "confidence": state.probability}
@@ -125,8 +130,8 @@ class SeizureRules:
         if event:
             after_s = min(_AFTER_END_S, observed_until_s - event.end_s)
             known = _overlap_s(self._assessed, event.end_s, event.end_s + after_s) >= _ASSESSED_AFTER_END * after_s
-            end = {"offset_s" if known else "seen_until_s": event.end_s}
-            self._registry.clear("repeat" if event.is_repeat else "seizure", time_s, **end)
+            offset_s, seen_until_s = (event.end_s, None) if known else (None, event.end_s)
+            self._registry.clear(event.kind, time_s, offset_s=offset_s, seen_until_s=seen_until_s)
 
     def _update_status(self, time_s: float) -> None:
         if (event := self._ongoing) and not event.is_repeat:
