@@ -1,6 +1,5 @@
 """A scenario as a `Recording`, computed block by block as it is read."""
 
-from numbers import Integral
 from pathlib import Path
 
 import numpy as np
@@ -33,9 +32,9 @@ class Simulation(Recording):
     def __init__(self, scenario: Scenario, seed: int = 0) -> None:
         if not isinstance(scenario, Scenario):
             raise InputError(f"{scenario!r} is not a Scenario; make one, or name a shipped one as in sim:demo.")
-        if not isinstance(seed, Integral) or seed < 0:
+        if not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"The seed is {seed!r}; give a whole number of 0 or more.")
-        self.scenario: Scenario = scenario
+        self.scenario = scenario
         self.path = Path(f"sim-{scenario.name}")
         self.info = SignalInfo(tuple(Channel(name) for name in scenario.electrodes), scenario.rate_hz)
         self.annotations = ()
