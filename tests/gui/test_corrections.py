@@ -87,7 +87,7 @@ def test_everything_follows_a_correction_and_the_detectors_files_stay(view, fold
     assert "to 0:00:24 (15 s)" in at(viewer, 24, "E")
     at(viewer, 6, "O")
     at(viewer, 10)
-    assert "SEIZURE" in viewer.tile("state").value
+    assert viewer.tile("state").value == "SEIZURE"
     assert listed(viewer)[0] == ["0:00:06", "*** Seizure", "18 s", "✓ moved"]
     assert viewer.session.reading(115).burden == pytest.approx((18 / 300, 18 / 3600))
     assert spans(read_seizures(folder / "reviewed.tsv")) == [(6, 24)]
@@ -186,7 +186,7 @@ def test_the_window_exports_the_stretch_dragged_over_as_it_is_shown(view, folder
     viewer.pick(viewer.window.controls.boxes["montage"], "Transverse")
     at(viewer, 30)
     drag(viewer, 27, 33)
-    viewer.click(viewer.window.eeg.export_button)
+    viewer.press("Ctrl+E")
     assert save(viewer, tmp_path / "cut.edf").startswith("Saved")
     cut = open_recording(tmp_path / "cut.edf")
     np.testing.assert_allclose(cut.read(0, cut.n_samples), eeg(27, 33), atol=0.1)

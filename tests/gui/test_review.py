@@ -36,13 +36,13 @@ def click_event(driver, words):
 def test_a_click_on_a_trend_shows_that_eeg_while_monitoring_goes_on(bedside, eeg):
     bed = bedside()
     trends, transport = bed.window.side.trends, bed.window.eeg.transport
-    bed.feed(eeg(0, 45))
+    bed.feed(eeg(0, 70))
     assert transport.words == "● LIVE"
     risk_map = trends.lanes["channel_probability"].box.geometry()
     bed.click(trends.viewport(), trends.x_of(20), risk_map.top() + 1)
     assert (bed.navigator.moment_s, bed.navigator.channel) == (pytest.approx(20, abs=1), "Fp1-F7")
     page_s = bed.navigator.start_s
-    bed.feed(eeg(45, 75))
+    bed.feed(eeg(70, 75))
     assert transport.words.startswith("NOT LIVE")
     assert (bed.navigator.start_s, bed.tile("state").value) == (page_s, "POSSIBLE SEIZURE")
     bed.press("Esc")
@@ -90,9 +90,7 @@ def test_notes_and_marks_reach_the_log_also_after_the_end(bedside, eeg, tmp_path
     assert not bed.monitor.annunciator.shown()[0].acknowledged
     assert not bed.monitor.annunciator.pause_remaining_s
     bed.click(bed.window.note_button)
-    bed.press("Esc", "Y")
-    assert "Choose an alarm" in footer.status.text
-    bed.press("3")
+    bed.press("Esc", "3")
     click_event(bed, NOTE)
     assert (events.detail.text(), events.true_button.isEnabled(), bed.navigator.moment_s) == (NOTE, False, 70)
     click_event(bed, "Possible seizure")
@@ -195,7 +193,7 @@ def test_a_folder_shows_its_own_results_and_keeps_notes_and_marks(view, analysed
     viewer.press("N")
     QTest.keyClicks(viewer.window.footer.note, NOTE)
     viewer.press("Return")
-    assert viewer.tile("risk").detail.endswith("X · 43%")
+    assert (viewer.tile("risk").value, viewer.session.reading(20).probability) == ("Medium", pytest.approx(0.4321))
     assert viewer.window.side.trends.lanes["probability"].caption.value == "43%"
     viewer.press("]", "]", "X")
     again = StoredSession.of_folder(folder)

@@ -167,8 +167,10 @@ def test_the_fitted_gain_keeps_large_eeg_apart_and_leaves_small_eeg_small(bedsid
     bed.feed(24 * eeg(12, 15))
     assert page.gain_uv_per_mm == gains[6]
     bed.feed(24 * eeg(15, 24))
-    page.fit_gain()
-    assert share_within_a_row(14, 24) > 0.85
+    assert page.gain_uv_per_mm > gains[6]
+    assert share_within_a_row(14, 24) > 0.75
+    bed.press("F")
+    assert (page.preferences.gain_uv_per_mm > gains[6], share_within_a_row(14, 24) > 0.85) == (True, True)
 
 
 def test_dragging_measures_amplitude_duration_and_frequency(bedside):

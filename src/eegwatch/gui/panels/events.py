@@ -17,6 +17,8 @@ from eegwatch.gui.widgets import button, column, plain_label, plain_tooltip, row
 
 _MOST_LISTED = 2000
 _LONGEST_TEXT = 400
+_COLUMNS = ("Time", "Event", "Lasted", "Marked")
+_WIDTH_FOR_MARKS = 400
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class EventPanel(QWidget):
         self._listed: list[Event] = []
         self._shown: object = None
         self.tree = QTreeWidget()
-        self.tree.setHeaderLabels(["Time", "Event", "Lasted", "Marked"])
+        self.tree.setHeaderLabels(_COLUMNS)
         self.tree.setRootIsDecorated(False)
         self.tree.setUniformRowHeights(True)
         self.tree.setFrameShape(QFrame.Shape.NoFrame)
@@ -67,8 +69,6 @@ class EventPanel(QWidget):
         self.tree.setStyleSheet("QTreeView::item { padding: 4px 2px; }")
         if header := self.tree.header():
             header.setStretchLastSection(False)
-            for place, widest in ((0, "00:00:00"), (2, "≥ 9 min 59 s"), (3, "✓ moved")):
-                header.resizeSection(place, round(text_width(widest, 13)) + 16)
             header.setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
         self.tree.itemClicked.connect(lambda item: self.choose(self._listed[self.tree.indexOfTopLevelItem(item)]))
         self.detail = plain_label(wrap=True)
@@ -127,7 +127,9 @@ class EventPanel(QWidget):
         return bool(ahead)
 
     def refresh(self) -> None:
-        if (shown := (self._session.version, current_theme(), self.chosen)) == self._shown:
+        if (
+            shown := (self._session.version, current_theme(), self.chosen, self.width() < _WIDTH_FOR_MARKS)
+        ) == self._shown:
             return
         self._shown = shown
         events = events_of(self._session)
@@ -138,7 +140,12 @@ class EventPanel(QWidget):
         scroll = self.tree.verticalScrollBar()
         position = scroll.value() if scroll and scroll.value() < scroll.maximum() else len(self._listed)
         self.tree.clear()
-        self.tree.addTopLevelItems([self._item(event) for event in self._listed])
+        self.tree.addTopLevelItems(items := [self._item(event) for event in self._listed])
+        for place in (0, 2, 3):
+            widest = max((_COLUMNS[place], *(item.text(place) for item in items)), key=len)
+            self.tree.setColumnWidth(place, round(text_width(widest, 13)) + 14)
+        # The titles say which alarms are rejected or confirmed, so in a narrow panel they get the room.
+        self.tree.setColumnHidden(3, self.width() < _WIDTH_FOR_MARKS)
         self.tree.doItemsLayout()
         if scroll:
             scroll.setValue(position)

@@ -25,6 +25,8 @@ from eegwatch.render.trend_scales import (
 
 CAPTION_WIDTH = 128
 KEY_WIDTH = 42
+# In a lower lane the numbers of a scale would run into each other.
+_LEAST_FOR_NUMBERS = 21
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,8 @@ class Caption(QGraphicsWidget):
         else:
             draw_text(painter, words.translated(0, 14), self.value, theme.muted, 11, shrink_to=9)
         draw_text(painter, words, self.title, getattr(theme, self._colour), 12, bold=True, shrink_to=10)
-        for tick, top in zip(self.ticks, (area.bottom() - 11, area.top()), strict=True):
+        ticks = self.ticks if area.height() >= _LEAST_FOR_NUMBERS else ("", "")
+        for tick, top in zip(ticks, (area.bottom() - 11, area.top()), strict=True):
             draw_text(painter, QRectF(area.right() - 28, top, 25, 11), tick, theme.muted, 10, RIGHT)
         for first, stop, side in self.side_marks:
             mark = QRectF(area.right() - 5, first * area.height(), 3, (stop - first) * area.height() - 1)
@@ -153,6 +156,9 @@ class CurveLane(Lane):
         painter.setPen(pg.mkPen(theme.muted, style=Qt.PenStyle.DashLine))
         for y in (lower, upper):
             painter.drawLine(pg.Point(area.left(), y), pg.Point(area.right(), y))
+        if area.height() < _LEAST_FOR_NUMBERS:
+            draw_text(painter, margin.adjusted(3, 0, 0, 0), "5, 10", theme.muted, 10)
+            return
         for uv, y in zip(AEEG_LINES_UV, (max(lower, upper + 8) + 1, upper - 1), strict=True):
             draw_text(painter, QRectF(margin.left() + 3, y - 6, margin.width(), 11), f"{uv} µV", theme.muted, 10)
 
@@ -174,6 +180,8 @@ class ImageLane(Lane):
         for index in (*range(0, 254, 16), 254):
             gradient.setColorAt(index / 254, QColor(*self._colours[index].tolist()))
         painter.fillRect(bar, gradient)
+        if bar.height() < _LEAST_FOR_NUMBERS:
+            return
         ends = (f"{SPECTRUM_DB[0]} dB", f"{SPECTRUM_DB[1]} dB") if self._is_spectrum else ("0%", "100%")
         for words, top in zip(ends, (bar.bottom() - 10, bar.top() - 1), strict=True):
             draw_text(painter, QRectF(bar.right() + 2, top, KEY_WIDTH - 9, 11), words, current_theme().muted, 9)

@@ -24,6 +24,7 @@ _IMAGES = ("channel_probability", "spectrum_left", "spectrum_right")
 _TICK_STEPS_S = (5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
 _AXIS_HEIGHT = 18
 _ALARM_HEIGHT = 7
+_LEAST_FOR_ALL = 300
 
 
 def time_ticks(session: Session, start_s: float, stop_s: float, width: float) -> list[tuple[float, str]]:
@@ -85,6 +86,8 @@ class TrendPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             "spectrum_right": "right" in sides,
             "asymmetry": {"left", "right"} <= sides,
         }
+        # On a low screen the papers' two features make room; the Why panel has them too.
+        applies |= dict.fromkeys(("dimension", "psr_area"), self.height() >= _LEAST_FOR_ALL)
         return [name for name in KINDS if not names or applies.get(name, True)]
 
     def refresh(self) -> None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from eegwatch.config.settings import Settings
 from eegwatch.core.controls import Control
 from eegwatch.core.results import EpochResult, LogEntry
-from eegwatch.gui.sessions.signals import Signal
+from eegwatch.formats.timed import Signal
 
 if TYPE_CHECKING:
     from eegwatch.pipeline.pipeline import Pipeline

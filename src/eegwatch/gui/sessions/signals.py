@@ -4,9 +4,7 @@ import numpy as np
 
 from eegwatch.core.errors import EegwatchError
 from eegwatch.core.signal import FloatArray
-from eegwatch.formats.timed import Signal, TimedRecording
-
-__all__ = ["RecordingSignal", "Signal"]
+from eegwatch.formats.timed import TimedRecording
 
 
 class RecordingSignal(TimedRecording):

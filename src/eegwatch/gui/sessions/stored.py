@@ -20,8 +20,9 @@ from eegwatch.formats.corrections import Action, Correction
 from eegwatch.formats.opening import open_recording
 from eegwatch.formats.output.reading import read_alarms, read_controls, read_epochs, read_log, read_marks
 from eegwatch.formats.recording import Recording
+from eegwatch.formats.timed import Signal
 from eegwatch.gui.sessions.base import Reading, Session
-from eegwatch.gui.sessions.signals import RecordingSignal, Signal
+from eegwatch.gui.sessions.signals import RecordingSignal
 from eegwatch.pipeline.models import load_models
 from eegwatch.pipeline.pipeline import Pipeline
 

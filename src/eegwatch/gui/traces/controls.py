@@ -21,7 +21,10 @@ class TraceControls(QWidget):
         gains = _worded((choices.FIT_GAIN, *choices.GAINS_UV_PER_MM), "{:g} µV/mm", "Fit: 100 µV/mm")
         lists: dict[str, tuple[dict[float, str], str]] = {
             "montage": ({}, "Montage (M)"),
-            "gain_uv_per_mm": (gains, "Gain (Up, Down). Fit suits the usual EEG; F sets a gain for this page"),
+            "gain_uv_per_mm": (
+                gains,
+                "Gain (Up, Down). Fit keeps the traces apart; F fixes a gain that suits this page",
+            ),
             "page_s": (_worded(choices.PAGES_S, "{:g} s page"), "Page length (+, −)"),
             "low_cut_hz": (_worded(choices.LOW_CUTS_HZ, "Low {:g} Hz"), "Low cut of the display"),
             "high_cut_hz": (_worded(choices.HIGH_CUTS_HZ, "High {:g} Hz", "High off"), "High cut of the display"),

@@ -8,7 +8,7 @@ import numpy as np
 
 from eegwatch.core.results import EpochResult, Quality
 from eegwatch.core.signal import FloatArray
-from eegwatch.gui.sessions.signals import Signal
+from eegwatch.formats.timed import Signal
 from eegwatch.gui.traces.filtering import Band, SecondReader
 from eegwatch.gui.traces.rows import Row, derive, fault_of, usable_inputs
 from eegwatch.render.eeg_page import Excerpt, fault_words, typical_swing_uv

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegwatch.core.signal import FloatArray
-from eegwatch.gui.sessions.signals import Signal
+from eegwatch.formats.timed import Signal
 
 _NOTCH_Q = 15.0
 _TIME_CONSTANTS_TO_SETTLE = 4.0

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from statistics import median
+from functools import partial
 
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import EpochResult
 from eegwatch.core.signal import SignalInfo
+from eegwatch.formats.timed import Signal
 from eegwatch.gui.navigation import Navigator
-from eegwatch.gui.preferences import FIT_GAIN, GAINS_UV_PER_MM, Preferences
+from eegwatch.gui.preferences import FIT_GAIN, Preferences
 from eegwatch.gui.sessions.base import Session
-from eegwatch.gui.sessions.signals import Signal
 from eegwatch.gui.traces.displayed import DisplayedSignal, Measurement
 from eegwatch.gui.traces.filtering import Band
+from eegwatch.gui.traces.gain import SwingTracker, gain_for
 from eegwatch.gui.traces.montages import DisplayMontage, montages
 from eegwatch.gui.traces.rows import Row, fault_of, usable_inputs
 from eegwatch.gui.traces.tiles import Faults
@@ -21,11 +22,6 @@ from eegwatch.gui.traces.tiles import Faults
 PIXELS_PER_MM = 96 / 25.4
 _OWN_GAIN_LIMITS = (1 / 16, 16.0)
 _FAULTS_HOLD_S = 3
-# A fitted gain is never greater than the customary one, so that a suppressed EEG still looks suppressed.
-_MOST_FITTED_UV_PER_MM = 7
-_ROWS_OF_SWING = 1.25
-_SECONDS_SAMPLED = 9
-_LIVE_FIT_S = 300
 
 
 class Page:
@@ -41,7 +37,8 @@ class Page:
         self.height = 400.0
         """Of all the rows together, in pixels."""
         self.selection: Measurement | None = None
-        self._swing: tuple[object, float] = (None, 0.0)
+        self._swings: dict[object, SwingTracker] = {}
+        self._swing_uv = 0.0
         self._measured: tuple[object, DisplayedSignal] | None = None
         self._info: SignalInfo | None = None
         self._faults: dict[EpochResult, Faults] = {}
@@ -86,25 +83,26 @@ class Page:
         self.selection = self._measured[1].measure(row, start_s, stop_s)
 
     def _sample_swing(self) -> None:
-        """Find the usual size of the EEG, not that of this page, so that a seizure is seen to grow."""
-        if not (signal := self.session.signal()) or not self.all_rows:
+        if not self.signal or not self.all_rows:
             return
-        end_s, live = math.floor(signal.end_s), self.session.annunciator is not None
-        # Live, it is found again each time that the signal has doubled, and then every five minutes.
-        period = (min(end_s, _LIVE_FIT_S).bit_length(), end_s // _LIVE_FIT_S) if live else None
-        if (key := (self._info, self.montage, self.band, period)) != self._swing[0] and signal.info is self._info:
-            first_s = max(0, end_s - _LIVE_FIT_S) if live else 0
-            seconds = range(first_s, end_s, 1 + (end_s - first_s) // _SECONDS_SAMPLED)
-            self._swing = key, median(self.displayed(signal, self.all_rows).swing_uv(seconds) or [self._swing[1]])
+        if (view := (self.all_rows, self.band)) not in self._swings:
+            self._swings = {view: SwingTracker(live=self.session.annunciator is not None)}
+        tracker, signal, newest = self._swings[view], self.signal, self.session.signal()
+        if newest and newest.info.names == signal.info.names:
+            tracker.sample_usual(partial(self._swings_uv, newest), math.floor(newest.end_s))
+        swings = partial(self._swings_uv, signal)
+        tracker.sample_page(swings, self.navigator.start_s, self.preferences.page_s, signal.end_s)
+        self._swing_uv = tracker.swing_uv
+
+    def _swings_uv(self, signal: Signal, seconds: Sequence[int]) -> list[float]:
+        return self.displayed(signal, self.all_rows).swing_uv(seconds)
 
     def _gain_for(self, swing_uv: float) -> int:
-        row_mm = self.height / max(1, len(self.rows)) / PIXELS_PER_MM
-        least = max(_MOST_FITTED_UV_PER_MM, swing_uv / _ROWS_OF_SWING / row_mm)
-        return next((gain for gain in GAINS_UV_PER_MM if gain >= least), GAINS_UV_PER_MM[-1])
+        return gain_for(swing_uv, max(1.0, self.height) / max(1, len(self.rows)) / PIXELS_PER_MM)
 
     @property
     def gain_uv_per_mm(self) -> int:
-        return self.preferences.gain_uv_per_mm or self._gain_for(self._swing[1])
+        return self.preferences.gain_uv_per_mm or self._gain_for(self._swing_uv)
 
     def fit_gain(self) -> None:
         """Set the gain at which even the larger seconds of this page stay apart."""

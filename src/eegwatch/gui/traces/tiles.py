@@ -12,7 +12,7 @@ from PyQt5.QtGui import QColor, QPainter, QPen, QPixmap
 from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 
 from eegwatch.core.signal import FloatArray
-from eegwatch.gui.sessions.signals import Signal
+from eegwatch.formats.timed import Signal
 from eegwatch.gui.theme import Theme, translucent
 from eegwatch.gui.traces.filtering import Band, SecondReader
 from eegwatch.gui.traces.rows import Row, derive
