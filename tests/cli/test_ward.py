@@ -4,6 +4,8 @@ import pytest
 
 from eegwatch.cli.app import main
 from eegwatch.formats.output.reading import read_alarms
+from tests.support.beds import Running
+from tests.support.servers import SECRET, Hook
 from tests.support.sources import unique_name
 
 
@@ -49,3 +51,56 @@ def test_bad_usage_is_a_sentence(capsys, arguments, words):
     status, _, err = ward(capsys, *arguments)
     assert status == 2
     assert words in err
+
+
+def test_a_key_is_made_and_a_bad_one_is_refused(capsys, tmp_path):
+    with pytest.raises(SystemExit, match="0"):
+        main(["ward", "--make-key", str(tmp_path / "ward.key")])
+    capsys.readouterr()
+    assert ward(capsys, "--key", tmp_path / "ward.key", "--duration", 0.1)[0] == 0
+    assert ward(capsys, "--key", tmp_path / "missing.key")[0] == 2
+
+
+def test_a_ward_notifies_with_a_picture_and_keeps_a_history(capsys, tmp_path):
+    with Running() as running:
+        hook = running(Hook())
+        options = ("--speed", "max", "--duration", 100, "--out", tmp_path, "--notify", hook.url)
+        status, lines, err = ward(capsys, "sim:generalised", "--bed", "Bed 1", *options)
+    assert status == 0
+    assert [text.partition("\n")[0] for text in hook.messages] == [
+        "Bed 1: Possible seizure",
+        "Bed 1: Possible seizure (end not seen)",
+    ]
+    assert hook.pictures[0].startswith(b"\x89PNG")
+    files = b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
+    assert SECRET not in f"{lines} {err} {files}"
+    _, history, _ = ward(capsys, "--history")
+    assert [(each["bed"], each["kind"], each["cut_short"]) for each in history] == [("Bed 1", "seizure", True)]
+
+
+def test_run_notifies_and_says_what_it_could_not_deliver(eegwatch, tmp_path):
+    with Running() as running:
+        hook, down = running(Hook()), Hook()
+        options = ("--speed", "max", "--duration", 100, "--headless", "--out", tmp_path, "--report")
+        done = eegwatch("run", "sim:generalised", *options, "--notify", hook.url, "--notify", down.url)
+    assert hook.has("Possible seizure")
+    assert "Messages not sent: 2 to address 2 (JSON)" in done.stderr
+    files = b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
+    assert SECRET not in f"{done.stdout} {done.stderr} {files}"
+
+
+def test_doctor_sends_a_test_message_only_when_asked(capsys, tmp_path):
+    def doctor(*arguments):
+        with pytest.raises(SystemExit):
+            main(["doctor", "--json", *map(str, arguments)])
+        out = capsys.readouterr().out
+        assert SECRET not in out
+        return [check["ok"] for check in json.loads(out) if check["name"] == "notify"]
+
+    with Running() as running:
+        hook = running(Hook())
+        (tmp_path / "a.toml").write_text(f'[notify]\nurls = ["{hook.url}", "{Hook().url}"]')
+        assert (doctor("--config", tmp_path / "a.toml"), hook.messages) == ([True, True], [])
+        assert doctor("--config", tmp_path / "a.toml", "--test-message") == [True, False]
+        assert doctor("--notify", hook.url) == [True]
+        assert ["Test message" in text for text in hook.messages] == [True, True]

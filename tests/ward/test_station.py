@@ -1,4 +1,6 @@
 import json
+from dataclasses import replace
+from datetime import datetime
 
 import pytest
 from hypothesis import given
@@ -6,8 +8,9 @@ from hypothesis import strategies as st
 
 from eegwatch.cli.ward_terminal import WardTerminal
 from eegwatch.monitor.publishing.messages import read_heartbeat
-from eegwatch.ward.bed import Sender
-from eegwatch.ward.station import MOST_BEDS, BedAlarm, Station
+from eegwatch.ward.bed import BedAlarm, Sender
+from eegwatch.ward.history import History, read_history
+from eegwatch.ward.station import MOST_BEDS, Station, most_urgent_first
 from tests.support.ward import alarm, beat, beat_fields, result
 
 A, B = Sender("run-a", "A", "pc1"), Sender("run-b", "B", "pc2")
@@ -88,14 +91,118 @@ def test_an_expected_bed_alarms_until_it_appears(ward):
 
 def test_a_restarted_bed_takes_its_place_and_its_seizure_is_not_forgotten(ward):
     ward.hear(A, beat(alarms=[SEIZURE]))
-    ward.disconnect(A)
+    ward.hear(A, beat(alarms=[SEIZURE], phase="finished", result=None))
     again = Sender("run-a2", "A", "pc1")
     ward.hear(again, beat())
     assert (ward.states, ward.calling) == ({"A": "monitoring"}, ["A: Possible seizure"])
     assert not ward.shown()[0].alarm.active
+    assert ward.beds()[0].timings[0].cut_short
+    ward.after(1)
     ward.acknowledge()
     ward.hear(again, beat(alarms=[SEIZURE]))
     assert ward.calling == ["A: Possible seizure"]
+
+
+def test_a_namesake_that_claims_the_same_host_calls_until_someone_has_looked(ward):
+    ward.hear(A, beat())
+    ward.after(5)
+    namesake = Sender("namesake", "A", "pc1")
+    for _ in range(30):
+        ward.hear(namesake, beat())
+        ward.after(1)
+    assert ward.calling == ["A: Another monitor"]
+    ward.acknowledge()
+    assert not ward.shown()
+
+
+@pytest.mark.parametrize(
+    "then",
+    [
+        [beat(time=20, alarms=[SEIZURE], phase="finished", result=None)],
+        [beat(time=30, alarms=[SEIZURE], result=None)],
+        [beat(time=30, alarms=[SEIZURE], result=None), beat(time=60, alarms=[SEIZURE | {"cleared": 40}])],
+        [beat(time=21, phase="starting", alarms=[SEIZURE | {"cleared": 21}, alarm("standby-1", "low")])],
+    ],
+    ids=["source ends", "signal lost", "signal back", "standby"],
+)
+def test_a_seizure_that_outlasts_its_signal_has_no_known_end(ward, then):
+    for heartbeat in (beat(time=20, alarms=[SEIZURE]), *then):
+        ward.hear(A, heartbeat, ended=heartbeat.phase == "finished")
+    ward.after(2)
+    timing = ward.beds()[0].timings[0]
+    assert (timing.cut_short, timing.lasted_s) == (True, 15)
+
+
+def test_an_alarm_from_before_the_station_started_has_its_true_time_and_length(ward):
+    ward.hear(A, beat(time=605, alarms=[SEIZURE]))
+    ward.after(2)
+    timing = ward.beds()[0].timings[0]
+    assert (datetime.now().astimezone() - timing.raised_at).total_seconds() == pytest.approx(600, abs=30)
+    assert (timing.lasted_s, timing.cut_short) == (602, False)
+    ward.hear(A, beat(time=608, alarms=[SEIZURE | {"cleared": 608}]))
+    assert ward.beds()[0].timings[0] == replace(timing, lasted_s=603)
+
+
+def test_only_an_alarm_that_is_a_second_old_is_acknowledged(ward):
+    ward.hear(A, beat(alarms=[SEIZURE]))
+    ward.after(0.5)
+    ward.hear(B, beat(alarms=[SEIZURE]))
+    ward.after(0.5)
+    ward.acknowledge()
+    assert ward.calling == ["B: Possible seizure"]
+
+
+def test_the_station_reminds_when_the_bedside_does(ward):
+    for _ in range(200):
+        ward.hear(A, beat(alarms=[SEIZURE | {"acknowledged": True}]))
+        ward.after(1)
+        assert not ward.calling
+    ward.hear(A, beat(alarms=[SEIZURE]))
+    assert ward.calling == ["A: Possible seizure"]
+
+
+def test_beds_keep_their_places_until_they_are_sorted(ward):
+    def places():
+        return {bed.label: bed.place for bed in ward.beds()}
+
+    for name in ("Bed 10", "Bed 2", "Bed 3"):
+        ward.hear(Sender(name, name), beat())
+    ward.after(5)
+    ward.hear(Sender("Bed 1", "Bed 1"), beat(alarms=[SEIZURE]))
+    ward.remove("Bed 2")
+    assert places() == {"Bed 3": 1, "Bed 10": 2, "Bed 1": 3}
+    ward.sort()
+    assert places() == {"Bed 1": 0, "Bed 3": 1, "Bed 10": 2}
+
+
+def test_the_history_survives_a_restart_and_lists_an_alarm_once(ward, tmp_path):
+    history = History(ward, tmp_path)
+    history.start()
+    for sender in (A, B):
+        ward.hear(sender, beat(alarms=[SEIZURE]))
+    ward.after(1)
+    ward.acknowledge_bed("A")
+    history.stop()
+    with next(tmp_path.iterdir()).open("a") as file:
+        file.write('{"id": "cut off by a power fail')
+    again = Ward()
+    history = History(again, tmp_path)
+    history.start()
+    again.hear(A, beat(time=50, alarms=[SEIZURE]))
+    assert {row.bed: row.lasted for row in history.rows()} == {"A": "ongoing", "B": "end not seen"}
+    again.hear(A, beat(time=51, alarms=[SEIZURE | {"cleared": 47}]))
+    history.stop()
+    kept = {each.bed: (each.lasted_s, bool(each.acknowledged)) for each in read_history(tmp_path).values()}
+    assert kept == {"A": (42, True), "B": (None, False)}
+
+
+def test_a_history_that_cannot_be_written_alarms(ward, tmp_path):
+    (tmp_path / "file").touch()
+    history = History(ward, tmp_path / "file" / "history")
+    history.start()
+    ward.hear(A, beat(alarms=[SEIZURE]))
+    history.stop()
+    assert "history of alarms cannot be written" in ward.calling[1]
 
 
 def test_two_beds_of_one_name_keep_apart(ward):
@@ -121,6 +228,7 @@ def test_an_ended_seizure_stays_whatever_other_beds_do(ward):
 def test_acknowledging_here_lasts_and_touches_one_bed(ward):
     for sender in (A, B):
         ward.hear(sender, beat(alarms=[SEIZURE]))
+    ward.after(1)
     ward.acknowledge_bed("A")
     for version in (SEIZURE, SEIZURE | {"cleared": 9}, SEIZURE | {"cleared": 9}):
         ward.hear(A, beat(alarms=[version]))
@@ -165,7 +273,7 @@ def test_the_most_urgent_come_first(ward):
     }
     for name in sorted(beats):
         ward.hear(Sender(name, name), beats[name])
-    assert list(ward.states) == list(beats)
+    assert [bed.label for bed in most_urgent_first(ward.beds())] == list(beats)
 
 
 def test_the_trend_keeps_peaks_and_leaves_silence_empty(ward):
@@ -238,8 +346,10 @@ def test_the_terminal_prints_alarms_actions_and_the_last_state(ward, capsys):
     terminal = WardTerminal(ward, json_lines=False)
     ward.hear(A, beat())
     ward.hear(A, beat(alarms=[SEIZURE | {"message": "in C3"}], result=result(risk="Z")))
+    ward.after(1)
     ward.acknowledge()
     terminal.conclude()
     *events, last = capsys.readouterr().out.splitlines()
     assert [line[9:] for line in events] == ["A: joined from pc1", "A: *** seizure: in C3", "A: acknowledge seizure"]
-    assert last == "A: *** SEIZURE | monitoring | risk very high | vigilance alert | 18/18 channels"
+    assert last.startswith("A: seizure (acknowledged) ")
+    assert last.endswith(", 6 s | monitoring | risk very high | vigilance alert | 18/18 channels")

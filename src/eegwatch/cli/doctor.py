@@ -7,25 +7,32 @@ import typer
 
 from eegwatch.cli import options
 from eegwatch.cli.flags.injection import takes_settings
+from eegwatch.cli.flags.network import KEY, NOTIFY
 
 if TYPE_CHECKING:
     from eegwatch.config.settings import Settings
 
 
-@takes_settings()
+@takes_settings(NOTIFY, KEY)
 def command(
     settings: "Settings",
+    context: typer.Context,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Check the space for this folder.")] = None,
     json: options.Json = False,
+    test_message: Annotated[
+        bool, typer.Option("--test-message", help="Send a test message to every address in the settings.")
+    ] = False,
 ) -> None:
-    """Check display, sound, liblsl, BrainFlow and disk space.
+    """Check display, sound, liblsl, BrainFlow, disk space, the ward's key and notification.
 
-    The exit status is 1 if liblsl, BrainFlow or the disk fails. A missing display or sound device is only
-    a warning, since the monitor runs without them.
+    The exit status is 1 if any of these fails. A missing display or sound device is only a warning, since the
+    monitor runs without them. An address given with --notify is sent a test message.
 
     \b
-    Example:
+    Examples:
       eegwatch doctor --out /data/eeg
+      eegwatch doctor --notify ntfys://my-topic
+      eegwatch doctor --config eegwatch.toml --test-message
     """
     from dataclasses import asdict
     from json import dumps
@@ -38,6 +45,8 @@ def command(
     problem = display_problem()
     optional = [checks.Check("display", problem is None, problem or "A window can open."), checks.check_sound()]
     needed = [checks.check_liblsl(), checks.check_brainflow(), checks.check_disk(folder)]
+    needed += [checks.check_key(settings.key)] if settings.key else []
+    needed += checks.check_notification(settings, send=test_message or NOTIFY.value(context) is not None)
     if json:
         print(dumps([asdict(check) for check in optional + needed], indent=2))
     else:

@@ -1,4 +1,4 @@
-"""What `run`, `demo` and the chooser share: a monitor with its sound, its publisher and a window or status line."""
+"""What `run`, `demo` and the first window share: a monitor with its sound, its messages and a window or status line."""
 
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
@@ -12,8 +12,11 @@ from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.stopping import stop_signals
 from eegwatch.formats.output.writing import new_run_folder
 from eegwatch.gui.availability import display_problem
+from eegwatch.monitor.memory import BedMemory
 from eegwatch.monitor.monitor import Monitor
+from eegwatch.monitor.notification.bedside import BedsideNotifier
 from eegwatch.monitor.publishing import Publisher
+from eegwatch.monitor.publishing.key import exposure_warning
 from eegwatch.monitor.sound import AlarmSounder
 from eegwatch.sources.opening import open_source
 
@@ -32,19 +35,6 @@ class RunOptions:
     report: bool = False
 
 
-def choose_and_monitor() -> None:
-    if problem := display_problem():
-        raise InputError(f"{problem} Without a window, name a command: `eegwatch --help` lists them.")
-    from eegwatch.gui.chooser import choose
-
-    error = ""
-    while choice := choose(Settings(), error):
-        try:
-            return monitor_source(choice.source_spec, choice.settings, RunOptions(choice.out))
-        except InputError as refusal:
-            error = str(refusal)
-
-
 def monitor_source(spec: str, settings: Settings, options: RunOptions) -> None:
     monitor = _make_monitor(spec, settings, options)
     terminal = TerminalView(monitor, json_lines=options.json_lines)
@@ -55,9 +45,11 @@ def monitor_source(spec: str, settings: Settings, options: RunOptions) -> None:
     # Nobody can follow the sound of a replay at full speed.
     sounder = AlarmSounder(monitor.annunciator) if settings.alarms.sound and monitor.source.paced else None
     display = None if headless else _make_display(monitor)
-    outputs: list[AlarmSounder | Publisher] = [sounder] if sounder else []
-    if settings.publish:
-        outputs.append(Publisher(monitor))
+    memory = BedMemory(monitor) if settings.publish and settings.key else None
+    notifier = BedsideNotifier(monitor, memory) if settings.notify.wanted else None
+    publisher = Publisher(monitor, memory) if settings.publish else None
+    # They stop in the opposite order, and the notifier may take longest.
+    outputs = [output for output in (notifier, sounder, publisher) if output]
     with display.connecting() if display else nullcontext():
         monitor.start()
     with ExitStack() as running:
@@ -68,13 +60,18 @@ def monitor_source(spec: str, settings: Settings, options: RunOptions) -> None:
         for output in outputs:
             output.start()
         terminal.introduce()
+        if publisher and settings.key and (warning := exposure_warning(settings.key)):
+            monitor.add_notice(warning)
         if not display:
             watch_headless(
                 monitor.annunciator, terminal, sounder, lambda s: interrupted.is_set() or _ends_within(monitor, s)
             )
         elif not interrupted.is_set():
             with printing_events(terminal.print_events):
-                display(sounder, close_when_finished=options.duration_s is not None)
+                test_message = notifier.send_test if notifier and notifier.has_addresses else None
+                display(sounder, close_when_finished=options.duration_s is not None, test_message=test_message)
+    if notifier and notifier.parting_warning:
+        terminal.say(notifier.parting_warning)
     _conclude(monitor, terminal, options)
 
 
@@ -95,7 +92,7 @@ def _make_monitor(spec: str, settings: Settings, options: RunOptions) -> Monitor
     source = open_source(spec, settings, speed=options.speed)
     out = options.out
     if out is None and source.live and settings.recording.enabled:
-        out = new_run_folder(settings.recording.folder)
+        out = new_run_folder(settings.recording.folder, settings.patient)
     if out is None and (options.features or options.report):
         raise InputError("--features and --report write files; add --out DIR.")
     return Monitor(source, settings, out=out, duration_s=options.duration_s, features=options.features)

@@ -9,15 +9,21 @@ from pathlib import Path
 from eegwatch.cli.headless import printing_events, watch_headless
 from eegwatch.cli.ward_terminal import WardTerminal
 from eegwatch.config.settings import Settings
+from eegwatch.core.debug_log import DebugLog
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.notice import RESEARCH_NOTICE
 from eegwatch.core.stopping import stop_signals
 from eegwatch.gui.availability import display_problem
+from eegwatch.monitor.publishing.key import Key, exposure_warning, read_key
 from eegwatch.monitor.sound import AlarmSounder
+from eegwatch.ward.history import History, history_folder
 from eegwatch.ward.listener import Listener
-from eegwatch.ward.local import LocalBed, plan_beds, stop_beds
+from eegwatch.ward.local import BedOptions, Outcome
+from eegwatch.ward.notification import StationNotifier
 from eegwatch.ward.open_files import raise_open_file_limit
+from eegwatch.ward.planning import BedPlan, plan_beds
 from eegwatch.ward.station import Station
+from eegwatch.ward.workers import LocalBeds
 
 
 @dataclass(frozen=True)
@@ -32,29 +38,38 @@ class WardOptions:
 
 def run_station(specs: list[str], settings: Settings, options: WardOptions) -> None:
     raise_open_file_limit()
-    station = Station(settings.alarms.pause_s)
+    station = Station(settings.alarms.pause_s, reminder_s=settings.alarms.reminder_s)
     terminal = WardTerminal(station, json_lines=options.json_lines)
     plans = plan_beds(specs, options.names, options.out) if specs else []
+    key = read_key(settings.key) if settings.key else None
+    station.volume = settings.alarms.volume
+    history = History(station, history_folder())
+    end_s = math.inf
+
+    def finished() -> bool:
+        return beds.finished if isinstance(beds, LocalBeds) else time.monotonic() >= end_s
+
+    notifier = StationNotifier(settings.notify, station, finished) if settings.notify.wanted else None
     headless = options.headless or options.json_lines
     if not headless and (problem := display_problem()):
         terminal.say(f"{problem} Running headless.")
         headless = True
     terminal.say(RESEARCH_NOTICE)
+    if settings.key and (warning := exposure_warning(settings.key)):
+        station.notice(warning)
     sounder = AlarmSounder(station) if settings.alarms.sound and math.isfinite(options.speed) else None
-    beds = [LocalBed(station, plan, settings, options.speed, options.duration_s) for plan in plans]
+    detail_key = Key() if not headless or (notifier and notifier.draws) else None
+    bed_options = BedOptions(settings, options.speed, options.duration_s, detail_key)
+    beds = LocalBeds(station, plans, bed_options) if plans else Listener(station, options.names, key)
     with ExitStack() as running:
+        running.enter_context(DebugLog(history_folder()))
         interrupted = running.enter_context(stop_signals())
-        for part in (station, None if beds else Listener(station, options.names), sounder):
+        # They stop in the opposite order, so that the last alarms are still sent and kept.
+        for part in (history, notifier, station, sounder, beds):
             if part:
                 part.start()
                 running.callback(part.stop)
-        running.callback(stop_beds, beds)
-        for bed in beds:
-            bed.start()
         end_s = time.monotonic() + (options.duration_s or math.inf)
-
-        def finished() -> bool:
-            return not any(bed.is_alive() for bed in beds) if beds else time.monotonic() >= end_s
 
         def ends_within(wait_s: float) -> bool:
             # Not `interrupted.wait`: the signal handler that sets it runs in this thread, and needs its lock.
@@ -66,22 +81,31 @@ def run_station(specs: list[str], settings: Settings, options: WardOptions) -> N
         else:
             from eegwatch.gui.ward import show_ward
 
-            timed = options.duration_s is not None
             with printing_events(terminal.print_events):
-                show_ward(station, sounder, lambda: interrupted.is_set() or (timed and finished()), local=bool(beds))
-        if not beds:
+                show_ward(
+                    station,
+                    sounder,
+                    history,
+                    finished=lambda: interrupted.is_set() or (options.duration_s is not None and finished()),
+                    local=bool(plans),
+                    test_message=notifier.send_test if notifier and notifier.has_addresses else None,
+                )
+        if not plans:
             # Once the listener has stopped, every bed would read unknown.
             terminal.conclude()
-    if beds:
-        _conclude(beds, terminal)
+    if notifier and notifier.parting_warning:
+        terminal.say(notifier.parting_warning)
+    if isinstance(beds, LocalBeds):
+        _conclude(plans, beds.outcomes, terminal)
 
 
-def _conclude(beds: list[LocalBed], terminal: WardTerminal) -> None:
+def _conclude(plans: list[BedPlan], outcomes: dict[BedPlan, Outcome], terminal: WardTerminal) -> None:
     terminal.conclude()
-    for bed in beds:
-        if bed.monitor and bed.monitor.out:
-            terminal.say(f"The results of {bed.plan.name} are in {bed.monitor.out}")
-    if failed := [bed for bed in beds if bed.error]:
-        all_bad_input = all(isinstance(bed.error, InputError) for bed in beds)
-        causes = " ".join(f"{bed.plan.name}: {bed.error}" for bed in failed)
-        raise (InputError if all_bad_input else EegwatchError)(f"{len(failed)} of {len(beds)} beds failed. {causes}")
+    ended = {plan.name: outcomes[plan] for plan in plans if plan in outcomes}
+    for name, outcome in ended.items():
+        if outcome.out:
+            terminal.say(f"The results of {name} are in {outcome.out}")
+    if errors := {name: outcome.error for name, outcome in ended.items() if outcome.error}:
+        all_bad_input = sum(isinstance(error, InputError) for error in errors.values()) == len(plans)
+        causes = " ".join(f"{name}: {error}" for name, error in errors.items())
+        raise (InputError if all_bad_input else EegwatchError)(f"{len(errors)} of {len(plans)} beds failed. {causes}")

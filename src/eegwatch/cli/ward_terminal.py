@@ -1,31 +1,26 @@
 """The station without a window: a table of beds on standard error, and alarms or JSON lines on standard output."""
 
 import json
-import shutil
 import sys
-import time
-from collections import deque
 from datetime import datetime
 from typing import Any
 
-from rich.cells import set_cell_size
-
-from eegwatch.core.results import PRIORITY_RANK, RISK_WORDS, Alarm
+from eegwatch.cli.console import Console, alarm_line, shown_text
+from eegwatch.core.alarm_words import duration_text
+from eegwatch.core.results import RISK_WORDS, Alarm
 from eegwatch.core.text import terminal_safe
+from eegwatch.monitor.annunciator import ShownAlarm
 from eegwatch.monitor.publishing.messages import AlarmMessage, ResultMessage
-from eegwatch.ward.bed import BedView
-from eegwatch.ward.station import Action, BedAlarm, Station, StationEvent
-
-_MOST_QUEUED_EVENTS = 20_000
-_TABLE_EVERY_S = 1.0
-_PLAIN_TABLE_EVERY_S = 10.0
+from eegwatch.ward.bed import AlarmTiming, BedAlarm, BedView
+from eegwatch.ward.history import describe, history_folder, read_history
+from eegwatch.ward.station import Acknowledged, Action, Remark, Station, StationEvent, most_urgent_first
 
 
 def bed_json(bed: BedView) -> dict[str, Any]:
     result = bed.result.model_dump() if bed.result else dict.fromkeys(ResultMessage.model_fields)
     counts = {name: getattr(bed.heartbeat, name, None) for name in ("samples_received", "samples_lost", "recording")}
     alarms = [shown.alarm.kind for shown in bed.alarms if shown.alarm.active]
-    return {"bed": bed.label, "host": bed.host, "state": bed.state, **result, **counts, "alarms": alarms}
+    return {"bed": bed.label, "host": bed.sender.host, "state": bed.state, **result, **counts, "alarms": alarms}
 
 
 def _alarm_json(alarm: Alarm) -> dict[str, Any]:
@@ -36,16 +31,20 @@ def event_json(event: BedView | BedAlarm | Action) -> dict[str, Any]:
     if isinstance(event, BedView):
         return {"type": "bed", **bed_json(event)}
     if isinstance(event, BedAlarm):
-        return {"type": "alarm", "bed": event.label, **_alarm_json(event.alarm)}
+        more = {"raised_at": event.raised_at.isoformat(timespec="seconds"), "cut_short": event.cut_short}
+        return {"type": "alarm", "bed": event.label, **_alarm_json(event.alarm), **more}
     return {"type": "action", "bed": event.label, "event": event.event, "alarm_id": event.alarm and event.alarm.id}
 
 
+def _alarm_text(shown: ShownAlarm, timing: AlarmTiming) -> str:
+    text, since = shown_text(shown), f"{timing.raised_at:%H:%M:%S}"
+    if timing.cut_short:
+        return f"{text.removesuffix(' (ended)')} (end not seen) {since}, at least {duration_text(timing.lasted_s)}"
+    return f"{text} {since}, {duration_text(timing.lasted_s)}"
+
+
 def bed_text(bed: BedView) -> str:
-    parts = [
-        f"{'*' * PRIORITY_RANK[shown.alarm.priority]} {shown.alarm.kind.upper()}"
-        + " (ended)" * (not shown.alarm.active)
-        for shown in bed.alarms
-    ]
+    parts = list(map(_alarm_text, bed.alarms, bed.timings))
     result = bed.result
     parts += [bed.state, f"risk {RISK_WORDS[result.risk] if result and result.risk else 'unknown'}"]
     if result:
@@ -55,79 +54,61 @@ def bed_text(bed: BedView) -> str:
     return f"{bed.label}: {' | '.join(parts)}"
 
 
-class WardTerminal:
-    """Make it before any bed is heard. Only its callers print, so a blocked terminal holds up no alarm."""
+def print_history(*, json_lines: bool) -> None:
+    """Print every alarm that a station on this computer has shown, oldest first."""
+    alarms = sorted(read_history(history_folder(), everything=True).values(), key=lambda alarm: alarm.raised)
+    for alarm in alarms:
+        row = describe(alarm)
+        text = f"{row.raised}  {row.bed}: {row.alarm} | {row.lasted} | acknowledged: {row.acknowledged}"
+        print(json.dumps(alarm.model_dump(mode="json")) if json_lines else text)
+    print(f"Alarms in {terminal_safe(str(history_folder()))}: {len(alarms)}", file=sys.stderr)
+
+
+class WardTerminal(Console):
+    """Make it before any bed is heard."""
 
     def __init__(self, station: Station, *, json_lines: bool) -> None:
+        super().__init__(redraw_s=1.0, first_plain_s=3.0)
         self._station = station
         self._json_lines = json_lines
-        self._events: deque[tuple[datetime, StationEvent]] = deque(maxlen=_MOST_QUEUED_EVENTS)
         self._known: set[str] = set()
-        self._interactive = sys.stderr.isatty()
-        self._table_lines = 0
-        self._table_due_s = time.monotonic() + (0 if self._interactive else 3)
-        station.listeners.append(lambda event: self._events.append((datetime.now(), event)))
+        station.listeners.append(self._enqueue)
 
-    def say(self, text: str) -> None:
-        self._erase_table()
-        print(terminal_safe(text), file=sys.stderr)
-
-    def print_events(self) -> None:
-        for _ in range(len(self._events)):
-            moment, event = self._events.popleft()
-            if isinstance(event, str):
-                self.say(event)
-            elif self._json_lines:
-                clock = moment.astimezone().isoformat(timespec="milliseconds")
-                self._print(json.dumps(event_json(event) | {"clock": clock}))
-            elif text := self._event_text(event):
-                self._print(f"{moment:%H:%M:%S} {text}")
-
-    def refresh(self) -> None:
-        self.print_events()
-        if time.monotonic() < self._table_due_s and (self._table_lines or not self._interactive):
+    def _enqueue(self, event: StationEvent) -> None:
+        if isinstance(event, str):
+            self.put(event, result=False)
+        elif isinstance(event, Acknowledged | Remark):
             return
-        self._table_due_s = time.monotonic() + (_TABLE_EVERY_S if self._interactive else _PLAIN_TABLE_EVERY_S)
-        lines = self._table()
-        if pause_s := self._station.pause_remaining_s:
-            lines.insert(0, f"audio paused {pause_s:.0f} s")
-        if self._interactive:
-            columns, rows = shutil.get_terminal_size()
-            if len(lines) >= rows > 2:
-                lines[rows - 2 :] = [f"and {len(lines) - rows + 2} more"]
-            lines = [set_cell_size(line, columns - 1).rstrip() for line in lines]
-            self._erase_table()
-            self._table_lines = len(lines)
-        print("\n".join(lines), file=sys.stderr, flush=True)
+        elif self._json_lines:
+            clock = datetime.now().astimezone().isoformat(timespec="milliseconds")
+            self.put(json.dumps(event_json(event) | {"clock": clock}))
+        elif text := self._event_text(event):
+            self.put(f"{datetime.now():%H:%M:%S} {text}")
+
+    def status_lines(self) -> list[str]:
+        pause_s = self._station.pause_remaining_s
+        remarks = [f"audio paused {pause_s:.0f} s" if pause_s else "", self._station.others]
+        remarks += [f"{shown_text(shown)}: {shown.alarm.message}" for shown in self._station.own_alarms()]
+        beds = [bed_text(bed) for bed in most_urgent_first(self._station.beds())]
+        return [*filter(None, remarks), *(beds or ["No beds: start one with `eegwatch run --publish`."])]
 
     def conclude(self) -> None:
         self.print_events()
         if self._json_lines:
-            self._print(json.dumps({"type": "summary", "beds": [bed_json(bed) for bed in self._station.beds()]}))
+            beds = [bed_json(bed) for bed in most_urgent_first(self._station.beds())]
+            self.print_result(json.dumps({"type": "summary", "beds": beds, "others": self._station.n_others}))
         else:
-            self._print("\n".join(self._table()))
-
-    def _table(self) -> list[str]:
-        return [bed_text(bed) for bed in self._station.beds()] or ["No beds: start one with `eegwatch run --publish`."]
+            for line in self.status_lines():
+                self.print_result(line)
 
     def _event_text(self, event: BedView | BedAlarm | Action) -> str | None:
         if isinstance(event, Action):
             bed, kind = f"{event.label}: " if event.label else "", f" {event.alarm.kind}" if event.alarm else ""
             return bed + event.event + kind
         if isinstance(event, BedAlarm):
-            alarm = event.alarm
-            text = f"{'*' * PRIORITY_RANK[alarm.priority]} {alarm.kind}: {alarm.message}"
-            return f"{event.label}: {text if alarm.active else f'ended {alarm.kind}'}"
+            unseen = f"{event.alarm.kind}: end not seen, since the signal or the monitoring stopped first"
+            return f"{event.label}: {unseen if event.cut_short else alarm_line(event.alarm)}"
         if event.label in self._known or event.heartbeat is None:
             return None
         self._known.add(event.label)
-        return f"{event.label}: joined" + f" from {event.host}" * bool(event.host)
-
-    def _print(self, text: str) -> None:
-        self._erase_table()
-        print(text, flush=True)
-
-    def _erase_table(self) -> None:
-        if self._table_lines:
-            print(f"\x1b[{self._table_lines}F\x1b[J", end="", file=sys.stderr, flush=True)
-        self._table_lines = 0
+        return f"{event.label}: joined" + f" from {event.sender.host}" * bool(event.sender.host)

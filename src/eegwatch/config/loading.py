@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from eegwatch.config.notify import masked
 from eegwatch.config.settings import Settings, dotted_keys
 from eegwatch.core.errors import InputError
 from eegwatch.core.paths import expand_home
@@ -17,7 +18,7 @@ from eegwatch.core.text import decode_text
 MAX_SETTINGS_BYTES = 1_000_000
 _WORD_KEYS = {"profile", "analysis.montage", "analysis.mains", "analysis.emd_backend", "analysis.sensitivity"}
 _WORD_KEYS |= {"recording.format"}
-_PATH_KEYS = ("analysis.models", "analysis.fuzzy_rules", "recording.folder")
+_PATH_KEYS = ("analysis.models", "analysis.fuzzy_rules", "recording.folder", "key")
 # Read a byte at a time as Western text, Cyrillic and East Asian words become runs of accented letters.
 _OTHER_CODE_PAGE = re.compile(r"[^\x00-\x7f]{3,}|Ã[^\x00-\x7f]")
 _DECIMAL_COMMA = re.compile(r"^(\s*[\w.]+\s*=\s*\d+),(\d{1,2}\s*(?:#.*)?)$", re.MULTILINE)
@@ -25,8 +26,27 @@ _CAPITALISED_BOOLEAN = re.compile(r"^(\s*[\w.]+\s*=\s*)(true|false)\b", re.MULTI
 
 
 def load_settings(path: Path | str | None = None, overrides: Mapping[str, Any] | None = None) -> Settings:
-    """The defaults, then a TOML file's values, then `overrides` with keys such as ``analysis.jobs``."""
+    """Read settings: the defaults, then a file's values, then `overrides`.
+
+    Parameters
+    ----------
+    path : path, optional
+        A TOML file like the one that ``eegwatch config`` prints. A relative path in it starts at its folder.
+    overrides : mapping, optional
+        Values by the setting's full name, such as ``analysis.jobs``.
+
+    Returns
+    -------
+    Settings
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or a name or value is wrong. The message never quotes a notification address.
+    """
     values = (_read_file(Path(path)) if path is not None else {}) | dict(overrides or {})
+    if "notify" in values:
+        values = {"notify.urls": values.pop("notify")} | values
     nested: dict[str, Any] = {}
     for key, value in values.items():
         _check_known(key)
@@ -36,12 +56,19 @@ def load_settings(path: Path | str | None = None, overrides: Mapping[str, Any] |
     try:
         return Settings.model_validate(nested)
     except ValidationError as error:
-        first = error.errors()[0]
-        key = ".".join(part for part in first["loc"] if isinstance(part, str))
-        remedy = first["msg"].replace("Input should", "it should").replace("Value error, ", "")
-        if key == "format_version":
-            remedy = "upgrade eegwatch to read this file"
-        raise InputError(f"The setting {key} is {first['input']!r}; {remedy[0].lower()}{remedy[1:]}.") from error
+        raise InputError(_complaint(error.errors()[0])) from None
+
+
+def _complaint(error: Mapping[str, Any]) -> str:
+    key = ".".join(part for part in error["loc"] if isinstance(part, str))
+    remedy = error["msg"].replace("Input should", "it should").replace("Value error, ", "")
+    if key == "format_version":
+        remedy = "upgrade eegwatch to read this file"
+    # What stands where an address belongs is a secret even if it is misspelt, and so is an address anywhere else.
+    in_place_of_address = key.startswith("notify.") and not key.endswith(("_s", "also", "picture"))
+    is_secret = in_place_of_address or "SecretStr" in repr(masked(error["input"]))
+    found = "missing" if error["type"] == "missing" else "not valid" if is_secret else repr(error["input"])
+    return f"The setting {key} is {found}; {remedy[0].lower()}{remedy[1:]}."
 
 
 def _check_known(key: str) -> None:
@@ -51,7 +78,7 @@ def _check_known(key: str) -> None:
         guesses = [by_name[name] for name in get_close_matches(key.rpartition(".")[2], by_name, 1)]
         guesses += get_close_matches(key, known, 1)
         remedy = f"did you mean {guesses[0]}?" if guesses else "`eegwatch config` lists those there are."
-        raise InputError(f"There is no setting {key!r}; {remedy}")
+        raise InputError(f"There is no setting {key.partition('://')[0]!r}; {remedy}")
 
 
 def _read_file(path: Path) -> dict[str, Any]:

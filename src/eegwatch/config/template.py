@@ -8,7 +8,7 @@ from eegwatch.config.settings import Settings, dotted_keys
 
 
 def settings_toml(settings: Settings) -> str:
-    """Every setting with its description. One that has no value is shown as a commented example."""
+    """Every setting with its description. One that has no value, or a secret one, is shown as a commented example."""
     lines = ["# eegwatch settings, for --config FILE. Any line may be left out; options override the file."]
     current_section = ""
     for key, field in dotted_keys().items():
@@ -19,11 +19,18 @@ def settings_toml(settings: Settings) -> str:
         choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
         listed = f" ({', '.join(map(_toml, choices))})" if len(choices) > 1 else ""
         value = getattr(getattr(settings, section) if section else settings, name)
-        assignment = f"# {name} = {_toml((field.examples or [''])[0])}" if value is None else f"{name} = {_toml(value)}"
-        lines += [f"# {field.description}{listed}", assignment]
+        lines.append(f"# {field.description}{listed}")
+        if field.exclude and value:
+            lines.append(f"# This is set, but holds secrets and is not shown: copy the line for {name} by hand.")
+        unset = value is None or field.exclude
+        lines.append(f"# {name} = {_toml((field.examples or [''])[0])}" if unset else f"{name} = {_toml(value)}")
     return "\n".join(lines) + "\n"
 
 
 def _toml(value: object) -> str:
-    # JSON's strings, numbers, booleans and lists are valid TOML.
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(inner)}" for key, inner in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    # JSON's strings, numbers and booleans are valid TOML.
     return json.dumps(value, ensure_ascii=False, default=Path.as_posix)

@@ -1,13 +1,20 @@
-"""Checking that this computer has what monitoring needs. Nothing here touches the network or a device."""
+"""Checking that this computer has what monitoring needs. Only a test message touches the network."""
 
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from eegwatch.config.settings import Settings
 from eegwatch.core.errors import EegwatchError, InputError
+from eegwatch.core.libbrainflow import load_brainflow
 from eegwatch.core.liblsl import load_pylsl
 from eegwatch.core.paths import expand_home, try_writing_in
 from eegwatch.monitor.annunciator import Annunciator
+from eegwatch.monitor.notification.addresses import Address, WebPing, read_ping, read_steps
+from eegwatch.monitor.notification.notifier import trial_message
+from eegwatch.monitor.publishing.key import exposure_warning, read_key
+from eegwatch.monitor.publishing.publisher import bed_name
 from eegwatch.monitor.sound import AlarmSounder
 
 # A BDF+ recording of 19 channels at 256 Hz.
@@ -39,10 +46,8 @@ def check_liblsl() -> Check:
 
 def check_brainflow() -> Check:
     try:
-        from brainflow.board_shim import BoardShim
-
-        version = BoardShim.get_version()
-    except (ImportError, OSError) as error:
+        version = load_brainflow().BoardShim.get_version()
+    except (EegwatchError, ImportError, OSError) as error:
         return Check("brainflow", False, f"It does not load ({_first_line(error)}); reinstall brainflow.")
     return Check("brainflow", True, f"Version {version}.")
 
@@ -58,6 +63,34 @@ def check_disk(folder: Path) -> Check:
     hours = free_bytes / _BYTES_PER_HOUR
     detail = f"{free_bytes / 1e9:.1f} GB free for {folder}: {hours:,.0f} hours of 19 channels at 256 Hz"
     return Check("disk", hours >= _FEWEST_HOURS, detail + ("." if hours >= _FEWEST_HOURS else "; free some space."))
+
+
+def check_key(path: Path) -> Check:
+    try:
+        read_key(path)
+    except InputError as error:
+        return Check("key", False, str(error))
+    warning = exposure_warning(path)
+    return Check("key", warning is None, warning or f"{path} is a key that only its owner can read.")
+
+
+def check_notification(settings: Settings, *, send: bool) -> list[Check]:
+    """Check each address, and with `send` give each a test message, or the watchdog a ping."""
+    addresses: list[Address | WebPing] = [each for step in read_steps(settings.notify) for each in step.addresses]
+    addresses += filter(None, [read_ping(settings.notify)])
+    if not send:
+        return [Check("notify", True, f"The {each.name} is usable; --test-message tries it.") for each in addresses]
+    if not addresses:
+        raise InputError("There is no address for a test message; give --notify URL, or --config FILE.")
+    message = trial_message(bed_name(settings))
+    with ThreadPoolExecutor(len(addresses)) as pool:
+        reasons = list(pool.map(lambda address: address.send(message), addresses))
+    return [
+        Check("notify", False, f"The test did not reach the {address.name}: {reason}.")
+        if reason
+        else Check("notify", True, f"The {address.name} accepted the test; check that it has arrived.")
+        for address, reason in zip(addresses, reasons, strict=True)
+    ]
 
 
 def _first_line(error: Exception) -> str:

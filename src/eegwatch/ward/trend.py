@@ -1,25 +1,42 @@
-"""A bed's last minutes, as the station heard them."""
+"""A bed's recent seizure probability and drowsiness, as the station heard them."""
 
 import math
 
+import numpy as np
+
+from eegwatch.core.signal import FloatArray
+from eegwatch.monitor.publishing.messages import ResultMessage
+
 COLUMN_S = 5.0
 N_COLUMNS = 120
+_KEPT_S = 3600
 
 
 class RecentTrend:
-    """Keeps the highest value in each column, so that a short peak stays visible."""
-
     def __init__(self) -> None:
-        self._peaks: dict[int, float] = {}
+        self._peaks: tuple[dict[int, float], dict[int, float]] = ({}, {})
+        self._seconds = np.full((_KEPT_S, 3), np.nan)
+        self._newest_s = 0.0
 
-    def add(self, now_s: float, value: float | None) -> None:
-        if value is not None:
-            column = math.floor(now_s / COLUMN_S)
-            self._peaks[column] = max(value, self._peaks.get(column, 0.0))
-            if len(self._peaks) > N_COLUMNS:
-                del self._peaks[next(iter(self._peaks))]
+    def add(self, now_s: float, result: ResultMessage) -> None:
+        values = result.seizure_probability, result.drowsiness
+        if result.time < self._newest_s:
+            self._seconds[:] = np.nan
+        self._newest_s = result.time
+        self._seconds[round(result.time) % _KEPT_S] = result.time, *values
+        column = math.floor(now_s / COLUMN_S)
+        for peaks, value in zip(self._peaks, values, strict=True):
+            if value is not None:
+                peaks[column] = max(value, peaks.get(column, 0.0))
+                if len(peaks) > N_COLUMNS:
+                    del peaks[next(iter(peaks))]
 
-    def columns(self, now_s: float) -> tuple[float | None, ...]:
-        """Oldest first, with None where nothing is known."""
+    def columns(self, now_s: float, *, drowsiness: bool) -> tuple[float | None, ...]:
+        """Return a tile's columns, oldest first. Each is its highest value, or None where nothing is known."""
         last = math.floor(now_s / COLUMN_S)
-        return tuple(map(self._peaks.get, range(last - N_COLUMNS + 1, last + 1)))
+        return tuple(map(self._peaks[drowsiness].get, range(last - N_COLUMNS + 1, last + 1)))
+
+    def seconds(self, after_s: float) -> FloatArray:
+        """Return rows of time, probability and drowsiness for the present run's last hour, in order of time."""
+        rows = self._seconds[self._seconds[:, 0] > max(after_s, self._newest_s - _KEPT_S)]
+        return rows[np.argsort(rows[:, 0])]

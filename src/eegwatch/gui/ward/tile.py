@@ -1,22 +1,25 @@
 """One bed's tile. Only its small lamp flashes."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from itertools import groupby
 
-from PyQt5.QtCore import QRectF
-from PyQt5.QtGui import QColor, QPainter, QResizeEvent
+from PyQt5.QtCore import QPoint, QRectF, Qt
+from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QResizeEvent
 from PyQt5.QtWidgets import QWidget
 
 from eegwatch.gui.question import Question
 from eegwatch.gui.theme import ALARM_COLOURS, PRIORITY_MARKS, current_theme, font, lamp_lit
+from eegwatch.gui.ward.sightings import Sightings
 from eegwatch.gui.ward.wording import TileText, tile_text, tooltip
 from eegwatch.gui.widgets import CENTRE, RIGHT, Canvas, button, draw_card, draw_text, hatching, plain_tooltip
 from eegwatch.ward.bed import BedView
-from eegwatch.ward.station import Station
+from eegwatch.ward.station import SEEN_FOR_S, Station
 from eegwatch.ward.trend import COLUMN_S, N_COLUMNS
 
-SMALLEST = (184, 104)
+SMALLEST = (148, 84)
+_DRAWN_AT = (184, 104)
 _MOST_SCALE = 2.8
 # Text grows less than the tile does, which leaves the trend more room.
 _TEXT_GROWTH = 0.75
@@ -24,10 +27,15 @@ _HIGH_IN_TREND = 0.5
 
 
 class Tile(Canvas):
-    def __init__(self, station: Station, bed: BedView, question: Question, parent: QWidget) -> None:
+    def __init__(
+        self, station: Station, bed: BedView, question: Question, on_open: Callable[[str], None], parent: QWidget
+    ) -> None:
         super().__init__(parent)
         self.bed = bed
-        self._station, self._question = station, question
+        self._station, self._question, self._on_open = station, question, on_open
+        self._sightings = Sightings(station.clock)
+        self._acted_s = -math.inf
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
         self._look: object = None
         self._lit = True
         self.action_button = button("", self._act)
@@ -44,10 +52,18 @@ class Tile(Canvas):
 
     @property
     def _scale(self) -> float:
-        return min(math.pow(min(self.width() / SMALLEST[0], self.height() / SMALLEST[1]), _TEXT_GROWTH), _MOST_SCALE)
+        ratio = min(self.width() / _DRAWN_AT[0], self.height() / _DRAWN_AT[1])
+        return min(ratio, math.pow(ratio, _TEXT_GROWTH), _MOST_SCALE)
+
+    @property
+    def in_view(self) -> bool:
+        return self.visibleRegion().boundingRect().height() > self.height() / 2
 
     def show_bed(self, bed: BedView) -> None:
         self.bed = bed
+        where = (self.mapToGlobal(QPoint()).x(), self.mapToGlobal(QPoint()).y(), self.width()) if bed.alarms else None
+        self._sightings.show(bed.alarms if bed.alarms and self.isVisible() else (), where)
+        self.action_button.setEnabled(bool(self._sightings.seen()) if self._calling else not self._just_acted)
         look = (self.text, bed.alarms, bed.trend, bed.state)
         if look != self._look:
             self._look = look
@@ -64,12 +80,21 @@ class Tile(Canvas):
             self._lit = lit
             self.update(self._lamp_area().toAlignedRect())
 
+    @property
+    def _just_acted(self) -> bool:
+        """The second half of a double click would land on whatever has taken the button's place."""
+        return self._station.clock() - self._acted_s < SEEN_FOR_S
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        on_button = event and self.action_button.isVisible() and self.action_button.geometry().contains(event.pos())
+        if not on_button and not self._just_acted:
+            self._on_open(self.bed.label)
+
     def _act(self) -> None:
-        label = self.bed.label
+        label, self._acted_s = self.bed.label, self._station.clock()
         if self._calling:
-            # Only those on display: an alarm raised a moment ago must still be seen.
-            for shown in self.bed.alarms:
-                self._station.acknowledge_bed(label, shown.alarm.id)
+            for alarm_id in self._sightings.seen():
+                self._station.acknowledge_bed(label, alarm_id)
         else:
             words = f"{label} is not being monitored. Take it off this screen?"
             self._question.ask(words, "Keep", "Remove", partial(self._station.remove, label))
@@ -95,7 +120,7 @@ class Tile(Canvas):
         name_area = line(3, 18, self._lamp_area().width() * bool(self.bed.alarms))
         draw_text(painter, name_area, self.bed.label, ink, 15 * scale, bold=True, shrink_to=11)
         draw_text(painter, line(21, 20), text.headline, headline_ink, 17 * scale, bold=True, shrink_to=11)
-        small = min(11 * scale, 17)
+        small = min(max(10, 11 * scale), 17)
         draw_text(painter, line(41, 14), text.detail, ink, small, shrink_to=min(small, 12))
         foot = line(area.height() / scale - 21, 18)
         self._draw_trend(painter, QRectF(foot.left(), 61 * scale, foot.width(), foot.top() - 62 * scale), text.trend)

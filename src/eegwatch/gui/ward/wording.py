@@ -2,13 +2,19 @@
 
 from dataclasses import dataclass
 
-from eegwatch.core.alarm_words import alarm_detail, alarm_title
+from eegwatch.core.alarm_words import alarm_detail, alarm_title, duration_text
 from eegwatch.core.results import RISK_WORDS
-from eegwatch.gui.alarm_bar import ended_mark
 from eegwatch.gui.wording import span_text, vigilance_headline
-from eegwatch.ward.bed import BedView
+from eegwatch.monitor.annunciator import ShownAlarm
+from eegwatch.ward.bed import AlarmTiming, BedView
 
-_STATE_WORDS = {"starting": "Starting", "unknown": "Unknown", "quiet": "Not monitored", "ended": "Ended"}
+_STATE_WORDS = {
+    "starting": "Starting",
+    "standby": "Standby",
+    "unknown": "Unknown",
+    "quiet": "Not monitored",
+    "ended": "Source ended",
+}
 
 
 @dataclass(frozen=True)
@@ -22,14 +28,19 @@ class TileText:
 
 
 def tile_text(bed: BedView) -> TileText:
-    result = bed.result
     return TileText(
         headline=_headline(bed),
         detail=_detail(bed),
-        signal=f"Signal {result.usable_channels}/{result.channels}" if result else "Signal ?",
+        signal=_signal(bed),
         remark=_remark(bed),
         trend="Drowsiness" if bed.watches_drowsiness else "Seizure probability",
     )
+
+
+def _signal(bed: BedView) -> str:
+    if bed.state in ("standby", "ended"):
+        return "Not watched"
+    return f"Signal {bed.result.usable_channels}/{bed.result.channels}" if bed.result else "Signal ?"
 
 
 def _state(bed: BedView) -> str:
@@ -40,18 +51,29 @@ def _state(bed: BedView) -> str:
     return f"Risk {RISK_WORDS[bed.result.risk]}"
 
 
+def ending_words(shown: ShownAlarm, timing: AlarmTiming) -> str:
+    """What follows an alarm's title. A seizure that outlasted its signal must not pass for one that is over."""
+    return ", end not seen" if timing.cut_short else ", ended" * (not shown.alarm.active)
+
+
+def timing_words(shown: ShownAlarm, timing: AlarmTiming) -> str:
+    lead = "at least" if timing.cut_short else "for" if shown.alarm.active else "lasted"
+    return f"{timing.raised_at:%H:%M:%S} · {lead} {duration_text(timing.lasted_s)}"
+
+
 def _headline(bed: BedView) -> str:
     if not bed.alarms:
         return _state(bed)
-    alarm = bed.alarms[0].alarm
-    return alarm_title(alarm) + ", ended" * (not alarm.active)
+    return alarm_title(bed.alarms[0].alarm) + ending_words(bed.alarms[0], bed.timings[0])
 
 
 def _detail(bed: BedView) -> str:
     if bed.alarms:
         first, *others = (shown.alarm for shown in bed.alarms)
-        parts = [f"Also {alarm_title(alarm).lower()}" for alarm in others if alarm.active]
-        parts += ["Risk unknown" if bed.state == "unknown" else _state(bed)] * (bed.state != "quiet")
+        parts = [timing_words(bed.alarms[0], bed.timings[0])]
+        parts += [f"Also {alarm_title(alarm).lower()}" for alarm in others if alarm.active]
+        if bed.state not in ("quiet", "standby"):
+            parts.append("Risk unknown" if bed.state == "unknown" else _state(bed))
         return " · ".join(filter(None, [*parts, alarm_detail(first)]))
     if bed.state == "monitoring" and bed.result and not bed.watches_drowsiness:
         return f"Vigilance: {bed.result.vigilance}"
@@ -69,9 +91,10 @@ def _remark(bed: BedView) -> str:
 
 
 def tooltip(bed: BedView) -> str:
-    lines = [bed.label + f" on {bed.host}" * bool(bed.host), _state(bed)]
-    lines += [shown.alarm.message + ended_mark(shown) for shown in bed.alarms]
+    lines = [bed.label + f" on {bed.sender.host}" * bool(bed.sender.host), _state(bed)]
+    for shown, timing in zip(bed.alarms, bed.timings, strict=True):
+        lines.append(f"{timing_words(shown, timing)}{ending_words(shown, timing)}: {shown.alarm.message}")
     lines.append(f"Trend: {tile_text(bed).trend.lower()}")
     if bed.heartbeat:
         lines.append(f"{bed.heartbeat.samples_lost} samples lost; recording {bed.heartbeat.recording}")
-    return "\n".join(lines)
+    return "\n".join([*lines, "Click to open this bed."])

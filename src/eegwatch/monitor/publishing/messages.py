@@ -100,6 +100,24 @@ class Heartbeat(Message):
     samples_lost: Count
     recording: Literal["off", "on", "failing"]
 
+    @property
+    def standing_by(self) -> bool:
+        return any(alarm.kind == "standby" and alarm.cleared is None for alarm in self.alarms)
+
+
+class Identity(Message):
+    """What a bed says first on a keyed connection."""
+
+    run: Label
+    bed: Label
+    host: Label
+
+
+class Request(Message):
+    """What a station says first on a keyed connection."""
+
+    want: Literal["heartbeats", "detail", "snapshot"]
+
 
 def read_heartbeat(data: bytes) -> Heartbeat | None:
     """None for anything but a heartbeat of a layout that this release knows."""

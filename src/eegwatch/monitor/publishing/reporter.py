@@ -42,14 +42,21 @@ class Reporter:
         status = self._monitor.status()
         fresh = time.monotonic() - self._result_at_s < _RESULT_STALE_AFTER_S
         shown = self._monitor.annunciator.shown()[:MOST_ALARMS]
+        # Layout 1 has no standby and no silent alarms. To an older station, a bed that is "starting" owes no results,
+        # and an alarm that is acknowledged makes no sound.
+        standing_by = status.phase == "running" and any(
+            each.alarm.kind == "standby" and each.alarm.active for each in shown
+        )
         return Heartbeat(
             version=1,
             bed=self._bed,
             profile=self._monitor.settings.profile,
-            phase=status.phase,
+            phase="starting" if standing_by else status.phase,
             time=round(status.time_s, 3),
             result=ResultMessage.of(status.latest) if status.latest and fresh else None,
-            alarms=tuple(AlarmMessage.of(each.alarm, acknowledged=each.acknowledged) for each in shown),
+            alarms=tuple(
+                AlarmMessage.of(each.alarm, acknowledged=each.acknowledged or each.alarm.silent) for each in shown
+            ),
             samples_received=status.samples_received,
             samples_lost=status.samples_lost,
             recording=status.recording,

@@ -3,12 +3,14 @@
 import json
 import math
 import secrets
+import time
 from typing import Any
 
 from eegwatch.core.liblsl import RESULT_TYPE_PREFIX, load_pylsl
 from eegwatch.core.notice import RESEARCH_NOTICE
 from eegwatch.core.results import Alarm, EpochResult
 from eegwatch.core.version import __version__
+from eegwatch.monitor.events import MonitorEvent
 from eegwatch.monitor.publishing.messages import LAYOUT_VERSION, AlarmMessage, Heartbeat, ResultMessage
 
 HEARTBEAT_TYPE = f"{RESULT_TYPE_PREFIX}.heartbeat"
@@ -19,6 +21,8 @@ RESULT_CHANNELS = (
 _CODES = {"U": 0, "W": 1, "X": 2, "Y": 3, "Z": 4, "alert": 0, "drowsy": 1, "asleep": 2, "unknown": None}
 # liblsl counts the buffer of an irregular stream in hundreds of samples. A reader that stalls loses the oldest.
 _BUFFERED_HUNDREDS = 10
+# Closing an outlet drops what it has not sent yet. Meanwhile a station lets go, or liblsl would log an error there.
+_LINGER_S = 0.4
 
 
 class Outlets:
@@ -46,19 +50,26 @@ class Outlets:
             about.append_child_value(key, str(fact))
         return pylsl.StreamOutlet(info, max_buffered=_BUFFERED_HUNDREDS)
 
-    @property
-    def have_readers(self) -> bool:
-        return any(outlet.have_consumers() for outlet in (self._results, self._alarms, self._heartbeat))
+    def send(self, events: list[MonitorEvent], heartbeat: Heartbeat) -> None:
+        for event in events:
+            if isinstance(event, EpochResult):
+                self._send_result(event)
+            elif isinstance(event, Alarm):
+                self._send_alarm(event)
+        # Plain ASCII, which every client decodes alike.
+        self._heartbeat.push_sample([json.dumps(heartbeat.model_dump())])
 
-    def send_result(self, result: EpochResult) -> None:
+    def close(self) -> None:
+        if any(outlet.have_consumers() for outlet in (self._results, self._alarms, self._heartbeat)):
+            time.sleep(_LINGER_S)
+        self._results = self._alarms = self._heartbeat = None
+
+    def _send_result(self, result: EpochResult) -> None:
         fields = ResultMessage.of(result).model_dump()
+        fields |= {name: None for name in ("burden_5min", "burden_60min") if math.isnan(getattr(result, name))}
         values = (_CODES.get(fields[name], fields[name]) for name in RESULT_CHANNELS)
         self._results.push_sample([math.nan if value is None else value for value in values])
 
-    def send_alarm(self, alarm: Alarm) -> None:
+    def _send_alarm(self, alarm: Alarm) -> None:
         fields = AlarmMessage.of(alarm).model_dump(exclude={"acknowledged"})
         self._alarms.push_sample([json.dumps({"version": LAYOUT_VERSION, "bed": self._bed} | fields)])
-
-    def send_heartbeat(self, heartbeat: Heartbeat) -> None:
-        # Plain ASCII, which every client decodes alike.
-        self._heartbeat.push_sample([json.dumps(heartbeat.model_dump())])
