@@ -62,10 +62,13 @@ class Settings(Section):
     profile: Literal["bedside", "drowsiness"] = Field(
         default="bedside", description="bedside alarms on seizures; drowsiness alerts on falling asleep"
     )
-    bed: str = Field(default="", max_length=64, description="A label for the window and the ward")
+    bed: str = Field(
+        default="", max_length=64, coerce_numbers_to_str=True, description="A label for the window and the ward"
+    )
     patient: str = Field(
         default="",
         max_length=64,
+        coerce_numbers_to_str=True,
         description="An identifier for the folder's name, the recording and the report; never published or sent",
     )
     key: Path | None = Field(

@@ -4,15 +4,12 @@ import logging
 import math
 import re
 import threading
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Literal, Self, TypeVar
+from typing import Literal, Self
 
-from eegwatch.config.bedside import LOWEST_VOLUME
 from eegwatch.config.settings import Settings
-from eegwatch.core.controls import Control
 from eegwatch.core.debug_log import DebugLog
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.results import EpochResult
@@ -21,6 +18,7 @@ from eegwatch.dsp.montage import choose_montage, describe_montage
 from eegwatch.formats.output.reading import controls_to_replay
 from eegwatch.formats.output.writing import check_replaceable
 from eegwatch.monitor.acquisition import Acquisition
+from eegwatch.monitor.actions import UserActions
 from eegwatch.monitor.analysis import Analysis
 from eegwatch.monitor.annunciator import Annunciator
 from eegwatch.monitor.events import EventHub, Listener
@@ -28,11 +26,8 @@ from eegwatch.monitor.ring_buffer import LONGEST_S, RingBuffer
 from eegwatch.monitor.storage import Storage
 from eegwatch.pipeline.alarms.registry import AlarmRegistry
 from eegwatch.pipeline.alarms.signal import LOST_AFTER_S
-from eegwatch.pipeline.exclusion import check_exclusion
 from eegwatch.pipeline.summary import Summary
 from eegwatch.sources.base import Source
-
-_Value = TypeVar("_Value")
 
 _TICK_S = 0.5
 OVERLOAD_LAG_S = 5.0
@@ -67,7 +62,7 @@ class Status:
     recording: Literal["off", "on", "failing"]
 
 
-class Monitor:
+class Monitor(UserActions):
     """Watches a source in background threads until it ends, `duration_s` has passed or `stop` is called.
 
     Use it as a context manager, or call `start` and `stop`. Once started, it is safe to use from any thread.
@@ -242,10 +237,6 @@ class Monitor:
             recording=recording,
         )
 
-    def add_note(self, text: str, time_s: float | None = None) -> None:
-        """Put a note in the log and the recording, now or at `time_s` seconds from the first sample."""
-        self._hub.log("note", text, time_s=time_s)
-
     def add_notice(self, text: str) -> None:
         """Log and show a sentence from the program itself."""
         self._hub.log("notice", text)
@@ -269,103 +260,9 @@ class Monitor:
         text = text.replace(str(self.out), "the output folder") if self.out and len(self.out.parts) > 1 else text
         return re.sub(r"(?<![^\W_])" + r"[\W_]*".join(words) + r"(?![^\W_])", "[patient]", text, flags=re.IGNORECASE)
 
-    def acknowledge(self, alarm_id: str | None = None) -> None:
-        """Silence the alarm with this id, or all. One that lasts sounds again after ``alarms.reminder_s``."""
-        self.annunciator.acknowledge(alarm_id)
-
-    def pause_audio(self) -> None:
-        """Hold back all sound for ``alarms.pause_s``. A new high alarm ends the pause."""
-        self.annunciator.pause_audio()
-
-    def resume_audio(self) -> None:
-        """End an audio pause."""
-        self.annunciator.resume_audio()
-
-    @property
-    def volume(self) -> int:
-        """The loudness of the alarms, in percent of full scale."""
-        return self.annunciator.volume
-
-    def set_volume(self, percent: int) -> None:
-        """Change the loudness of the alarms, from 20 to 100 percent, and log that."""
-        if not LOWEST_VOLUME <= percent <= 100:
-            raise InputError(f"The volume is {percent}; give {LOWEST_VOLUME} to 100 percent.")
-        self.annunciator.volume = percent
-        self._hub.log("volume", f"Volume set to {percent}%")
-
-    def control(self, kind: str, value: object) -> None:
-        """Change the analysis from the present signal time on, and log that so that a replay does the same.
-
-        `Control` describes the kinds and their values. Raises `InputError` if one will not do, or if the monitor
-        is not running.
-        """
-        control = Control(kind, value)
-        if not self._running:
-            raise InputError(f"The monitor is not running, so nothing was changed ({control.text}).")
-        if kind == "exclude":
-            check_exclusion(self.channels, control.value, already=self.excluded)
-        self._acquisition.control(control)
-
     @property
     def _running(self) -> bool:
         return self._supervisor.ident is not None and not self._finished.is_set()
-
-    def _in_force(self, kind: str, otherwise: _Value) -> _Value:
-        return control.value if (control := self._hub.controls.get(kind)) else otherwise
-
-    @property
-    def sensitivity(self) -> str:
-        """The present sensitivity: ``low``, ``normal`` or ``high``."""
-        return self._in_force("sensitivity", self.settings.analysis.sensitivity)
-
-    def set_sensitivity(self, sensitivity: str) -> None:
-        """Change the sensitivity to ``low``, ``normal`` or ``high``. The evidence so far is kept."""
-        self.control("sensitivity", sensitivity)
-
-    @property
-    def channels(self) -> tuple[str, ...]:
-        """The channels of the analysis montage, such as ``F7-T7``, whether excluded or not."""
-        wanted, derive = self.settings.source.channels, self.settings.analysis.derives_montage
-        return choose_montage(self.ring.info, wanted, derive=derive).names
-
-    @property
-    def excluded(self) -> tuple[str, ...]:
-        """The electrodes and channels that are left out of the analysis."""
-        return self._in_force("exclude", ())
-
-    def exclude(self, names: Iterable[str]) -> None:
-        """Leave these electrodes or channels out of the analysis, and take any others back in. All stay recorded.
-
-        Raises `InputError` for a name that no channel has, or if no channel would be left.
-        """
-        self.control("exclude", (names,) if isinstance(names, str) else tuple(names))
-
-    @property
-    def standby_remaining_s(self) -> float:
-        """How many seconds of signal the standby has left; 0 if there is none."""
-        standby = self._hub.controls.get("standby")
-        if standby is None or not self._running:
-            return 0.0
-        return float(max(0.0, min(standby.value, standby.time_s + standby.value - self._acquisition.now_s)))
-
-    def stand_by(self, duration_s: float) -> None:
-        """Suspend the analysis and its alarms for up to 3600 seconds, while the recording goes on. 0 ends it."""
-        self.control("standby", duration_s)
-
-    def mark_alarm(self, alarm_id: str, true_alarm: bool | None) -> None:
-        """Give a verdict on an alarm, which the running detector takes in and `calibrate` can learn from.
-
-        Parameters
-        ----------
-        alarm_id : str
-            The `Alarm.id`.
-        true_alarm : bool or None
-            Whether the alarm was right. None takes an earlier verdict back.
-        """
-        self._hub.log("mark", "none" if true_alarm is None else "true" if true_alarm else "false", alarm_id=alarm_id)
-        alarm = next((alarm for alarm in self.summary.alarms if alarm.id == alarm_id), None)
-        if alarm and alarm.onset_s is not None and self._running:
-            self._acquisition.control(Control("mark", (alarm.onset_s, true_alarm)))
 
     def _supervise(self) -> None:
         try:
