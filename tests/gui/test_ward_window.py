@@ -7,6 +7,7 @@ from PyQt5.QtCore import QPoint, QRect, Qt
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication
 
+from eegwatch.core.results import Alarm
 from eegwatch.gui.application import application
 from eegwatch.gui.theme import apply_theme, current_theme
 from eegwatch.gui.ward.window import WardWindow
@@ -203,7 +204,7 @@ def test_a_keyed_bed_opens_with_its_own_eeg_trends_and_events(ward, qtbot, tmp_p
         probabilities = [each.seizure_probability for each in bed.results]
         assert session.trends(1, 103, 102)["probability"] == pytest.approx(probabilities, abs=1e-6)
         assert np.isfinite(session.trends(10, 103, 93)["spectrum_left"]).all()
-        assert session.alarms == list(bed.results[-1].alarms) != []
+        assert session.alarms == [event for event in bed.events if isinstance(event, Alarm)] != []
         assert [entry.text for entry in session.entries("note")] == ["[patient] is restless"]
         assert ward.window.opened.page.rows
         ward.window.opened.close()

@@ -10,8 +10,8 @@ from datetime import datetime, timedelta
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import EegwatchError
 from eegwatch.core.results import Alarm, EpochResult, LogEntry, Quality
+from eegwatch.formats.timed import Signal
 from eegwatch.gui.sessions.base import Reading, Session
-from eegwatch.gui.sessions.signals import Signal
 from eegwatch.gui.ward.sightings import Sightings
 from eegwatch.monitor.annunciator import Annunciator, ShownAlarm
 from eegwatch.monitor.publishing.detail import Detail, Layout, receive_detail

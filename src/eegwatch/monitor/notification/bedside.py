@@ -28,7 +28,7 @@ class BedsideNotifier(Notifier):
             return
         if self._raised_at.get(event.kind, ("",))[0] != event.id:
             self._raised_at[event.kind] = event.id, datetime.now()
-        unseen = event.seen_until_s is not None or (not event.active and self._monitor.standby_remaining_s > 0)
+        unseen = not event.active and (event.seen_until_s is not None or self._monitor.standby_remaining_s > 0)
         news = AlarmNews(self.name, event, self._raised_at[event.kind][1], cut_short=unseen)
         self.hear(news, self._memory.snapshot if self._memory else None)
 
