@@ -5,7 +5,6 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Protocol
 
 from eegwatch.cli.console import Console
 from eegwatch.cli.keyboard import KEY_HELP, Keyboard, has_keyboard
@@ -17,14 +16,8 @@ from eegwatch.monitor.sound import AlarmSounder
 REFRESH_S = 0.1
 
 
-class Terminal(Protocol):
-    def say(self, text: str) -> None: ...
-
-    def refresh(self) -> None: ...
-
-
 def watch_headless(
-    annunciator: Annunciator, terminal: Terminal, sounder: AlarmSounder | None, ends_within: Callable[[float], bool]
+    annunciator: Annunciator, terminal: Console, sounder: AlarmSounder | None, ends_within: Callable[[float], bool]
 ) -> None:
     """`ends_within` waits for up to that many seconds, and says whether the run is over."""
     if has_keyboard():
@@ -36,9 +29,7 @@ def watch_headless(
         while not ends_within(REFRESH_S):
             if sounder and sounder.problem and sounder.problem != sound_problem:
                 terminal.say(sound_problem := sounder.problem)
-            n_echoed = keyboard.obey()
-            if isinstance(terminal, Console):
-                terminal.note_echoed_lines(n_echoed)
+            terminal.note_echoed_lines(keyboard.obey())
             try:
                 terminal.refresh()
             except BrokenPipeError as error:

@@ -23,6 +23,8 @@ class EpochRow:
     seizure_probability: float | None
     drowsiness: float | None
     vigilance: str
+    n_channels: int | None = None
+    """How many channels the montage had."""
 
 
 def is_output_folder(folder: Path) -> bool:
@@ -91,6 +93,7 @@ def read_epochs(folder: Path) -> Iterator[EpochRow]:
                 _optional(row["seizure_probability"]),
                 _optional(row["drowsiness"]),
                 row["vigilance"].lower(),
+                int(count) if (count := row.get("channels") or "").isdecimal() else None,
             )
 
 

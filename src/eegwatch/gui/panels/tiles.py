@@ -60,7 +60,14 @@ def _state(session: Session, reading: Reading, alarms: list[Alarm], now_s: float
     for kind in ("status", "seizure", "drowsy", "repeat"):
         if alarm := active.get(kind):
             return _state_of_alarm(caption, session, reading, alarm, active.get("seizure", alarm), now_s)
+    if not session.annunciator and _within_rejected_alarm(session, now_s):
+        return Tile(caption, "Alarm rejected", "It was judged to be false", "muted")
     return _state_without_alarm(caption, session, reading, alarms)
+
+
+def _within_rejected_alarm(session: Session, time_s: float) -> bool:
+    rejected = (alarm for alarm in session.alarms if not alarm.technical and session.marks.get(alarm.id) is False)
+    return any(alarm.raised_s <= time_s < (alarm.cleared_s or math.inf) for alarm in rejected)
 
 
 def _state_of_alarm(caption: str, session: Session, reading: Reading, alarm: Alarm, event: Alarm, now_s: float) -> Tile:
