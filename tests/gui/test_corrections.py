@@ -211,3 +211,10 @@ def test_the_live_window_exports_while_monitoring_goes_on(bedside, eeg, tmp_path
 def test_the_review_window_fits_a_small_screen(view, folder):
     needed = view(folder).window.minimumSizeHint()
     assert (needed.width() <= 960, needed.height() <= 490) == (True, True)
+
+
+def test_a_recording_that_ends_in_a_seizure_shows_what_its_folder_shows(view, patient, eeg, tmp_path):
+    write_recording(tmp_path / "cut.edf", patient.info, eeg(0, 72))
+    analyze_recording(open_recording(tmp_path / "cut.edf"), out=tmp_path / "results")
+    (row,) = listed(view(tmp_path / "cut.edf"))
+    assert (row[2][0], [row]) == ("≥", listed(view(tmp_path / "results")))

@@ -164,6 +164,8 @@ class StoredSession(Session):
     def _take_result(self, result: EpochResult) -> None:
         self.take(result)
         if not self.folder:
+            for alarm in result.ongoing:
+                self._take_alarm(alarm)
             self._readings.add(
                 result.time_s, result.risk, result.seizure_probability, result.vigilance, result.drowsiness
             )

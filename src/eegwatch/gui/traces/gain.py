@@ -12,7 +12,7 @@ _ROWS_OF_SWING = 1.25
 _USUAL_SECONDS, _PAGE_SECONDS = 9, 5
 _LIVE_FIT_S = 300
 # The gain gives way to a page of this many times the usual size, by halves so that it seldom changes.
-_GIVES_WAY_AT = 1.7
+_GIVES_WAY_AT = 1.5
 _Swings = Callable[[Sequence[int]], list[float]]
 
 

@@ -34,7 +34,7 @@ class TraceView(Canvas):
         self._spikes: dict[EpochResult, list[tuple[int, float]]] = {}
         self._flags: tuple[tuple[int, int, float], list[tuple[float, str]]] = ((-1, 0, 0), [])
         self._anchor: tuple[str, float] | None = None
-        self.setMinimumSize(300, 160)
+        self.setMinimumSize(300, 60)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def refresh(self) -> None:
