@@ -149,7 +149,12 @@ def test_what_had_to_be_assumed_is_told_also_on_resuming(tmp_path, analyse, caps
         with pytest.raises(SystemExit, match="0"):
             main(["analyze", str(tmp_path), "--out", str(tmp_path / "out"), "--rate", "100"])
         notes = [line for line in capsys.readouterr().err.splitlines() if line.startswith("Note on a.csv and 1 more")]
-        assert [("code page" in note, "--unit" in note) for note in notes] == [(True, False), (False, True)]
+        assert [("code page" in note, "--unit" in note) for note in notes] == [
+            (True, False),
+            (False, True),
+            (False, False),
+        ]
+        assert "No label names an electrode" in notes[2]
         assert "microvolts are assumed" in table(tmp_path / "out")["b"]["notes"]
 
 
@@ -284,4 +289,23 @@ def test_a_recording_that_kills_every_worker_fails_alone(tmp_path):
     assert [(row.status, "died" in str(row.error)) for row in batch.rows.values()] == [
         ("failed", True),
         ("done", False),
+    ]
+
+
+def test_every_file_that_is_not_analysed_is_named_and_so_are_the_channels(tmp_path, capsys):
+    write_noise(tmp_path / "in/a.edf")
+    for name in ("b.EEG", "c.cnt", "d.TRC", "e.e", "f.zip"):
+        (tmp_path / "in" / name).write_bytes(bytes(range(256)))
+    (tmp_path / "in/a.csv").write_text("channel,start_time,stop_time,label\n" + "TERM,1.0,2.0,seiz\n" * 60)
+    with pytest.raises(SystemExit, match="1"):
+        main(["analyze", str(tmp_path / "in"), "--out", str(tmp_path / "out")])
+    printed = capsys.readouterr()
+    assert "1 of 5 recordings done" in printed.out
+    assert "a.edf: Analysing 2 channels as recorded: C3, C4." in printed.err
+    assert "says why): f.zip." in printed.err
+    assert [line.split()[0][-3:] for line in printed.err.splitlines() if "export it" in line] == [
+        "EEG",
+        "cnt",
+        "TRC",
+        "e.e",
     ]

@@ -2,8 +2,9 @@ import pytest
 
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import Annotation
-from eegwatch.formats.annotations import read_chbmit_summary, read_seizures, read_stages
+from eegwatch.formats.annotations import read_seizures, read_stages
 from eegwatch.formats.edf.writer import write_recording
+from eegwatch.formats.seizure_lists import read_chbmit_summary
 from eegwatch.formats.tables import parse_number, read_table
 from tests.support.recordings import eeg_info, noise_uv
 

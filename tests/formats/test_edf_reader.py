@@ -37,7 +37,7 @@ def test_latin_1_text_and_a_date_in_the_version_field(opened):
     tals = [b"+0\x14\x14\0+0.5\x14crise l\xe9g\xe8re\x14\0", b"+1\x14\x14\0", b"+2\x14\x14\0"]
     recording = opened(edf_bytes({"Électrode": DIGITAL}, tals, unit="µV", version="01.02.20"))
     assert (recording.info.names, marks_of(recording)) == (("Électrode",), [(0.5, "crise légère")])
-    assert not recording.info.notes
+    assert [note.partition(",")[0] for note in recording.info.notes] == ["No label names an electrode"]
 
 
 def test_the_start_fraction_moves_the_start_time_and_not_the_events(opened):
@@ -122,7 +122,7 @@ def test_the_content_outranks_the_suffix(opened):
 
 @pytest.mark.parametrize(
     ("name", "content", "message"),
-    [("a.edf", b"", "empty"), ("a.zip", b"PK\3\4\0\0\1\2", "no format"), ("a.xdf", b"hello", "does not start")],
+    [("a.edf", b"", "empty"), ("a.zip", b"PK\3\4\0\0\1\2", "unpack it"), ("a.xdf", b"hello", "does not start")],
 )
 def test_what_is_no_recording_gets_a_sentence(opened, name, content, message):
     with pytest.raises(InputError, match=message):

@@ -13,10 +13,11 @@ import pytest
 
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import Annotation
-from eegwatch.formats.annotations import read_chbmit_summary, read_seizures, read_stages
+from eegwatch.formats.annotations import read_seizures, read_stages
 from eegwatch.formats.description import describe
 from eegwatch.formats.edf.writer import write_recording
 from eegwatch.formats.opening import is_recording, open_recording
+from eegwatch.formats.seizure_lists import read_chbmit_summary
 from tests.support.recordings import edf_bytes, eeg_info, noise_uv, xdf_header, xdf_samples
 
 ROUNDS = int(os.environ.get("EEGWATCH_FUZZ_ROUNDS", "60"))

@@ -104,10 +104,28 @@ def test_a_brainvision_pause_keeps_its_length(tmp_path):
     np.testing.assert_array_equal(recording.read(15500, 16000), SAMPLES[:, 500:])
 
 
-def test_brainvision_with_its_data_as_text(tmp_path):
-    path = brainvision(tmp_path, "DataFormat=ASCII\n[ASCII Infos]\nDecimalSymbol=.\nSkipLines=0\nSkipColumns=0")
-    np.savetxt(tmp_path / "a.eeg", 2 * SAMPLES.T, "%.1f")
-    np.testing.assert_allclose(eeg_of(open_recording(path)), SAMPLES[:2], atol=1e-9)
+@pytest.mark.parametrize("decimal_sign", ".,")
+@pytest.mark.parametrize("by_rows", [False, True])
+def test_brainvision_with_its_data_as_text(tmp_path, by_rows, decimal_sign):
+    skipped = "SkipLines=0\nSkipColumns=1" if by_rows else "SkipLines=1\nSkipColumns=0"
+    path = brainvision(tmp_path, f"DataFormat=ASCII\n[ASCII Infos]\nDecimalSymbol={decimal_sign}\n{skipped}")
+    cells = np.char.mod("%.1f", 2 * SAMPLES)
+    rows = np.column_stack([NAMES, cells]) if by_rows else np.vstack([NAMES, cells.T])
+    (tmp_path / "a.eeg").write_text("\n".join(map(" ".join, rows)).replace(".", decimal_sign))
+    path.write_text(path.read_text("utf-8").replace("MULTIPLEXED", "VECTORIZED" if by_rows else "MULTIPLEXED"), "utf-8")
+    np.testing.assert_array_equal(np.delete(everything(open_recording(path)), np.s_[500:15500], axis=1), SAMPLES)
+    (tmp_path / "a.eeg").write_text("Fp1 1 2\nCz 1\n")
+    with pytest.raises(InputError, match="does not hold the 3 channels"):
+        open_recording(path)
+
+
+def test_a_brainvision_marker_at_position_zero_is_kept_and_one_past_the_end_is_counted(tmp_path):
+    path = brainvision(tmp_path)
+    with (tmp_path / "a.vmrk").open("a") as markers:
+        markers.write("Mk4=Marker,first,0,1,0\nMk5=Marker,late,5000,1,0\n")
+    recording = open_recording(path)
+    assert marks_of(recording)[0] == (0, "Marker/first")
+    assert "1 marker(s) lie outside" in notes_of(recording)
 
 
 def test_renamed_brainvision_files_are_found_and_missing_ones_named(tmp_path):

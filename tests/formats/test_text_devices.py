@@ -7,6 +7,7 @@ import pytest
 from brainflow.board_shim import BoardIds, BoardShim
 from brainflow.data_filter import DataFilter
 
+from eegwatch.core.libbrainflow import load_brainflow
 from eegwatch.formats.opening import open_recording
 from tests.support.recordings import eeg_of, marks_of, noise_uv, notes_of
 
@@ -87,6 +88,7 @@ def test_a_header_rate_that_the_stamps_contradict_is_called_out(tmp_path):
 
 @pytest.mark.parametrize("board", ["CYTON", "CYTON_DAISY", "SYNTHETIC", "GANGLION", "MUSE_2", "UNICORN", "CROWN"])
 def test_brainflow_files_written_by_brainflow(tmp_path, board):
+    load_brainflow()
     description = BoardShim.get_board_descr(BoardIds[f"{board}_BOARD"])
     rate_hz, eeg = description["sampling_rate"], description["eeg_channels"]
     rows = noise_uv(description["num_rows"], N)
@@ -146,3 +148,50 @@ def test_emotiv_testbench(tmp_path):
     recording = save(tmp_path, heading, columns)
     assert (recording.info.rate_hz, marks_of(recording)) == (128, [(1, "3")])
     np.testing.assert_array_equal(eeg_of(recording), samples)
+
+
+def test_an_ant_neuro_file_holds_volts(tmp_path):
+    samples = noise_uv(8, N).round()
+    recording = save(
+        tmp_path, [], [np.arange(N), *(samples * 1e-6).round(6), 0, 0, 0, 1.7e9 + np.arange(N) / 512, 0], "\t"
+    )
+    assert recording.info.rate_hz == 512
+    np.testing.assert_allclose(eeg_of(recording), samples, atol=1e-6)
+
+
+@pytest.mark.parametrize(("n_eeg", "n_motion", "with_labels"), [(8, 3, False), (20, 0, False), (14, 3, True)])
+def test_neuroelectrics(tmp_path, n_eeg, n_motion, with_labels):
+    samples = noise_uv(n_eeg, N)
+    table = np.vstack([samples * 1000, noise_uv(n_motion, N), 7 * (np.arange(N) == 500), 1.6e12 + 2 * np.arange(N)])
+    np.savetxt(tmp_path / "a.easy", table.T, "%.0f", "\t")
+    if with_labels:
+        listed = "".join(f"\t\tChannel {number}: {name}\n" for number, name in enumerate(EPOC, 1))
+        (tmp_path / "a.info").write_text(f"Number of EEG channels: 14\nEEG montage:\n{listed}")
+    recording = open_recording(tmp_path / "a.easy")
+    assert (recording.info.rate_hz, marks_of(recording)) == (500, [(1, "7")])
+    assert recording.info.names[0] == ("AF3" if with_labels else "EEG 1")
+    np.testing.assert_allclose(eeg_of(recording), samples, atol=1e-3)
+
+
+@pytest.mark.parametrize("bins_per_uv", [1, 8])
+def test_nihon_kohden_and_besa_text(tmp_path, bins_per_uv):
+    samples = noise_uv(2, N)
+    settings = f"TimePoints={N} Channels=3 BeginSweep[ms]=0.00 SamplingInterval[ms]= 5.000 Bins/uV={bins_per_uv}.000"
+    recording = save(tmp_path, [f"{settings} Time=10:00:00", "Fp1-AV C3-AV ECG"], [*samples * bins_per_uv, 1.5], " ")
+    assert (recording.info.rate_hz, recording.info.names) == (200, ("Fp1-AV", "C3-AV", "ECG"))
+    np.testing.assert_allclose(eeg_of(recording), samples)
+
+
+@pytest.mark.parametrize("n_eeg", [8, 16])
+def test_an_openbci_sd_card(tmp_path, n_eeg):
+    counts = (noise_uv(n_eeg, N) / 0.02235174).round().astype(int)
+    rows = [
+        ",".join([f"{at % 256:02X}", *(f"{count % 2**24:06X}" for count in row), *["FFF0"] * 3 * (at % 10 == 0)])
+        for at, row in enumerate(counts.T)
+        if at != 700
+    ]
+    footer = "%STOP AT\n0001E240\n%Over:\n00000001\n%block, uS\n00000A00, 00000FFF\n"
+    (tmp_path / "OBCI_01.TXT").write_text("%STAMP\n00001234\n" + "\n".join(rows) + f"\n{footer}" + "\0" * 600_000)
+    recording = open_recording(tmp_path / "OBCI_01.TXT", rate_hz=250)
+    assert recording.spans == ((0, 700), (701, N))
+    np.testing.assert_allclose(eeg_of(recording)[:, :700], noise_uv(n_eeg, N)[:, :700], atol=0.012)

@@ -210,7 +210,6 @@ def test_any_piece_of_a_file_of_many_blocks(opened, encoding):
 
 def test_memory_does_not_grow_with_length(tmp_path, monkeypatch):
     monkeypatch.setattr("eegwatch.formats.timing._WINDOW", 2048)
-    monkeypatch.setattr("eegwatch.formats.timing._MARGIN", 1024)
     monkeypatch.setattr("eegwatch.formats.text.blocks._BLOCK_BYTES", 1 << 15)
     peaks = []
     for n_rows in (20_000, 100_000):

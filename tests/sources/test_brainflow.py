@@ -1,18 +1,20 @@
 """Through BrainFlow itself, on its synthetic and playback boards."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from eegwatch.config.settings import Settings
-from eegwatch.config.source import SourceSettings
+from eegwatch.config.source import BoardSettings, SourceSettings
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import MAX_RATE_HZ
+from eegwatch.formats.boards import DRIVERS, driver_of, driver_table
 from eegwatch.sources.brainflow.boards import find_board, read_layout
-from eegwatch.sources.brainflow.counters import PackageCounter, pattern_of
+from eegwatch.sources.brainflow.source import _new_session
 from eegwatch.sources.discovery import list_boards
 from eegwatch.sources.opening import open_source
-from eegwatch.sources.timestamps import StampTracker
-from tests.support.sources import Received, playback_of, receiving
+from tests.support.sources import playback_of, receiving
 
 
 def test_the_synthetic_board_delivers_its_signal_and_markers_quietly(capfd):
@@ -43,44 +45,34 @@ def test_a_board_that_goes_quiet_is_opened_again_and_the_gap_recorded(tmp_path):
     assert "the board's defaults" in received.info.notes[0]
 
 
-@pytest.mark.parametrize(
-    ("board", "numbers", "packet"),
-    [
-        ("cyton", np.arange(600) % 256, 1),
-        ("cyton_daisy", np.arange(0, 1200, 2) % 256, 1),
-        ("ganglion", np.repeat(np.arange(300) % 100, 2), 2),
-        ("ganglion_native", np.repeat(100 + np.arange(300) % 100, 2), 2),
-        ("ganglion", np.tile([0, *np.repeat(np.arange(101, 201), 2)], 3)[3:], 2),
-        ("muse_2", np.repeat(np.arange(65520, 65570) % 65536, 12), 12),
-    ],
-)
-def test_each_family_s_counter_shows_loss_and_only_loss(board, numbers, packet):
-    # Stamped on arrival, all at once.
-    stamps_s = np.zeros(len(numbers))
-    assert not PackageCounter(pattern_of(board), 250).missed(numbers, stamps_s).any()
-    counter, kept = PackageCounter(pattern_of(board), 250), np.delete(numbers, np.s_[120 : 120 + 3 * packet])
-    missed = np.concatenate([counter.missed(part, stamps_s[: len(part)]) for part in np.split(kept, [120, 120])])
-    assert (np.flatnonzero(missed).tolist(), missed.sum()) == ([120], 3 * packet)
+def test_a_muse_s_dropout_is_one_gap_although_its_stamps_are_spread(tmp_path):
+    packets = np.delete(np.arange(80), np.s_[20:63])
+    stamps_s = np.interp(np.arange(1, 12 * len(packets) + 1) / 12, np.arange(len(packets) + 1), np.append(-1, packets))
+    board = playback_of(tmp_path / "muse.csv", "muse_2", packets.repeat(12), 256, stamps_s * 12 / 256)
+    with receiving("brainflow:playback", board) as received:
+        received.until(lambda r: r.n_samples >= 12 * len(packets))
+    assert received.gaps[0] == (240, 516)
 
 
-def test_a_counter_that_restarts_is_not_a_whole_turn_of_loss():
-    assert not PackageCounter(pattern_of("muse_2"), 256).missed(np.array([900.0, 0]), np.array([5, 5.05])).any()
+def test_an_ant_neuro_board_s_volts_arrive_as_microvolts(tmp_path):
+    with receiving(
+        "brainflow:playback", playback_of(tmp_path / "a.csv", "ant_neuro_ee_430", range(9), 512)
+    ) as received:
+        received.until(lambda r: r.n_samples >= 9)
+    assert received.samples[0, :3].tolist() == [0, 1e6, 2e6]
 
 
-@pytest.mark.parametrize("n_lost", [0, 125, 256, 375, 750])
-def test_loss_beyond_one_turn_of_the_counter_is_exact_although_samples_come_in_lumps(n_lost):
-    pattern = pattern_of("cyton")
-    counter, tracker = PackageCounter(pattern, 250), StampTracker(250, quantum=pattern.samples_per_turn)
-    received = Received()
-    for lump in np.concatenate([np.arange(1000), np.arange(1000, 2000) + n_lost]).reshape(-1, 125):
-        stamps_s = np.full(125, 1.7e9 + lump[-1] / 250)
-        received.events += tracker.push(lump[None], stamps_s, lump[-1] / 250, counter.missed(lump % 256, stamps_s))
-    assert received.gaps == ([(1000, n_lost)] if n_lost else [])
+@pytest.mark.parametrize(("given", "passed"), [("", "fw:auto"), ("fw:3", "fw:3")])
+@pytest.mark.parametrize("name", ["ganglion", "ganglion_native"])
+def test_a_ganglion_is_asked_for_its_firmware(name, given, passed):
+    # Making a session opens nothing.
+    session = _new_session(find_board(name), find_board(name), BoardSettings(other_info=given))
+    assert f'"{passed}"'.encode() in session.input_json
 
 
-def test_a_real_ganglion_recording_lacks_one_packet(data):
-    table = np.loadtxt(data / "formats/brainflow/BrainFlow-RAW.csv")
-    assert PackageCounter(pattern_of("ganglion"), 200).missed(table[:, 0], table[:, 13]).sum() == 2
+def test_the_manual_shows_the_table_of_drivers_and_each_row_has_a_board():
+    assert driver_table() in (Path(__file__).parents[2] / "docs/devices.md").read_text("utf-8")
+    assert {driver_of(board.name) for board in list_boards()} == set(DRIVERS)
 
 
 @pytest.mark.parametrize("text", ["muse_2", "Muse 2", "muse2", "MUSE_2_BOARD", " 38 ", "muse-2"])

@@ -3,6 +3,7 @@
 import threading
 import time
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pylsl
@@ -11,7 +12,10 @@ import pytest
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import Annotation
+from eegwatch.formats.timestamps import StampTracker
 from eegwatch.sources.discovery import list_streams
+from eegwatch.sources.lsl.markers import Marker, MarkerInlets
+from eegwatch.sources.lsl.streams import Stream
 from eegwatch.sources.opening import open_source
 from tests.support.sources import receiving, unique_name
 from tests.support.waiting import wait_until
@@ -260,3 +264,39 @@ def test_the_player_of_mne_lsl_arrives_in_microvolts_with_its_annotations(encodi
 def test_closing_before_opening_is_harmless():
     with closing(open_source("lsl:absent")) as source:
         assert source.read(0) == []
+
+
+def test_counts_are_scaled_and_housekeeping_is_no_eeg(send):
+    labels = ["Counter", "Interpolate", "AF3", "HardwareMarker"]
+    fields = {"unit": ["", "", "microvolts", ""], "type_of": ["EEG"] * 4, "scaling_factor": ["", "", "0.100000", ""]}
+    sender = send(n_channels=4, format="int16", label=labels, **fields)
+    with receiving(f"lsl:{sender.name}") as received:
+        sender.push(stamps_now(11))
+        received.until(lambda r: r.n_samples == 11)
+    assert [channel.kind == "eeg" for channel in received.info.channels] == [False, False, True, False]
+    assert (received.samples[:, 10].tolist(), received.info.notes) == ([10, 10, 1, 10], ())
+
+
+def test_the_first_seconds_unmask_a_counter_and_volts(send):
+    sender = send()
+    with receiving(f"lsl:{sender.name}") as received:
+        values = np.column_stack([np.random.default_rng(0).normal(0, 20e-6, 1000), np.arange(1000) % 256])
+        sender.outlet.push_chunk(values, list(stamps_now(1000)))
+        received.until(lambda r: r.layouts)
+    assert [channel.kind for channel in received.layouts[0].channels] == ["eeg", "other"]
+    assert ["Ch2" in received.notices[0], "--unit" in received.notices[1]] == [True, True]
+
+
+@pytest.mark.parametrize("true_hz", [247, 253])
+def test_markers_stay_at_their_samples_when_the_stamps_merely_count(true_hz, monkeypatch):
+    now_s, tracker, markers = 0.0, StampTracker(250), MarkerInlets()
+    monkeypatch.setattr(pylsl, "local_clock", lambda: now_s)
+    stream = Stream("amp", "EEG", 1, 250, "here", "", "", False)
+    signal = SimpleNamespace(stream=stream, clock_correction_s=lambda: 0.0, replay_field=lambda name: "")
+    for stop in range(10, 5001, 10):
+        now_s = stop / true_hz
+        tracker.push(np.zeros((1, 10)), np.arange(stop - 9, stop + 1) / 250, now_s)
+    markers._waiting.append(Marker("cue", 0.0, now_s, 0.0, now_s, stream))
+    notice, marker = markers.place(tracker, signal)
+    assert "drift apart" in notice.text
+    assert marker.onset_s == pytest.approx(4999 / 250, abs=0.03)

@@ -55,23 +55,25 @@ def xdf_chunk(tag, stream_id, content):
     return b"\4" + struct.pack("<IHI", len(content) + 6, tag, stream_id) + content
 
 
-def xdf_header(stream_id, name, kind, rate_hz, channel_format, labels, unit=""):
-    channels = "".join(f"<channel><label>{label}</label><unit>{unit}</unit></channel>" for label in labels)
+def xdf_header(stream_id, name, kind, rate_hz, channel_format, labels, unit="", source_id="", **fields):
+    """Every channel gets the same `unit` and further `fields`."""
+    shared = "".join(f"<{key}>{value}</{key}>" for key, value in {"unit": unit, **fields}.items())
+    channels = "".join(f"<channel><label>{label}</label>{shared}</channel>" for label in labels)
     xml = (
         f"<info><name>{name}</name><type>{kind}</type><channel_count>{len(labels)}</channel_count>"
         f"<nominal_srate>{rate_hz}</nominal_srate><channel_format>{channel_format}</channel_format>"
-        f"<desc><channels>{channels}</channels></desc></info>"
+        f"<source_id>{source_id}</source_id><desc><channels>{channels}</channels></desc></info>"
     )
     return xdf_chunk(2, stream_id, xml.encode())
 
 
-def xdf_samples(stream_id, stamps_s, samples):
-    """A stamp of None is left out. A sample is a string or a row of float32 values."""
+def xdf_samples(stream_id, stamps_s, samples, dtype="<f4"):
+    """A stamp of None is left out. A sample is a string or a row of values."""
     content = b"\4" + struct.pack("<I", len(stamps_s))
     for stamp_s, sample in zip(stamps_s, samples, strict=True):
         content += b"\0" if stamp_s is None else b"\x08" + struct.pack("<d", stamp_s)
         if isinstance(sample, str):
             content += bytes([1, len(sample.encode())]) + sample.encode()
         else:
-            content += np.asarray(sample, "<f4").tobytes()
+            content += np.asarray(sample, dtype).tobytes()
     return xdf_chunk(3, stream_id, content)

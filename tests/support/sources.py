@@ -9,8 +9,9 @@ import numpy as np
 import pylsl
 
 from eegwatch.config.settings import Settings
+from eegwatch.core.libbrainflow import load_brainflow
 from eegwatch.core.signal import Annotation, Gap, Notice, SignalInfo
-from eegwatch.sources.brainflow.boards import find_board, load_brainflow
+from eegwatch.sources.brainflow.boards import find_board
 from eegwatch.sources.opening import open_source
 
 PATIENCE_S = 60
@@ -20,13 +21,15 @@ def unique_name():
     return f"test-{uuid.uuid4().hex[:8]}"
 
 
-def playback_of(path, master, numbers, rate_hz):
+def playback_of(path, master, numbers, rate_hz, stamps_s=None):
     """Settings for a file in which every EEG channel counts the samples."""
     description = load_brainflow().BoardShim.get_board_descr(find_board(master).id)
     table = np.zeros((len(numbers), description["num_rows"]))
     table[:, description["eeg_channels"]] = np.arange(len(numbers))[:, None]
     table[:, description["package_num_channel"]] = numbers
-    table[:, description["timestamp_channel"]] = 1.7e9 + np.arange(len(numbers)) / rate_hz
+    table[:, description["timestamp_channel"]] = 1.7e9 + (
+        np.arange(len(numbers)) / rate_hz if stamps_s is None else stamps_s
+    )
     np.savetxt(path, table, "%.6f", "\t")
     return {"file": str(path), "master_board": master}
 

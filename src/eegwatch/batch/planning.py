@@ -1,6 +1,8 @@
 """Deciding which recordings there are, and which folder each one's results go to."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -9,6 +11,18 @@ from eegwatch.batch.provenance import read_provenance
 from eegwatch.core.errors import InputError
 from eegwatch.core.paths import full_path
 from eegwatch.datasets.discovery import holds_signal, is_run_folder, stem_of, walk
+from eegwatch.datasets.labels import is_label_file
+from eegwatch.formats import output
+from eegwatch.formats.catalogue import format_of, is_unreadable_recording, why_unreadable
+from eegwatch.formats.output.reading import is_output_folder
+from eegwatch.formats.sidecars import header_of, recording_files
+
+# Nobody takes these for recordings: documents, pictures, a data set's own tables, and our results.
+_PAPERWORK = re.compile(
+    r".*\.(json|jsonl|md|pdf|html?|png|jpe?g|svg|docx?|toml|ya?ml|log|py|m)|(readme|licen[cs]e|changes|records|sha256sums).*"
+    r"|(.*_)?(channels|electrodes|scans|sessions|participants|index|recordings)\.tsv|.*\.reviewed\.tsv"
+)
+_MOST_FILES_NAMED = 20
 
 
 @dataclass
@@ -16,7 +30,7 @@ class Plan:
     folders: dict[Path, Path] = field(default_factory=dict)
     """Each recording's output folder."""
     unreadable: dict[Path, str] = field(default_factory=dict)
-    """Input folders that could not be listed, with the reason."""
+    """Recordings in a format that cannot be read, and folders that cannot be listed, with the reason."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -25,27 +39,63 @@ def make_plan(paths: Sequence[Path], out: Path) -> Plan:
         raise InputError(f"There is no file or folder {missing}; check the path.")
     plan = Plan()
     wished: dict[Path, Path] = {}
+    others: list[Path] = []
     for path in paths:
-        for source, name in _recordings(path, plan, alone=len(paths) == 1):
+        for source, name in _recordings(path, plan, others, alone=len(paths) == 1):
             wished.setdefault(full_path(source), out / name)
+    _account_for(others, wished, plan)
     if not wished and not plan.unreadable:
-        raise InputError(f"No recording was found in {paths[0]}; give EEG files, or folders that hold some.")
+        nothing = f"No recording was found in {paths[0]}; give EEG files, or folders that hold some."
+        raise InputError(" ".join([nothing, *plan.notes]))
     _assign_folders(wished, plan)
     return plan
 
 
-def _recordings(path: Path, plan: Plan, *, alone: bool) -> Iterator[tuple[Path, Path]]:
+def _recordings(path: Path, plan: Plan, others: list[Path], *, alone: bool) -> Iterator[tuple[Path, Path]]:
     def note_unreadable(folder: Path, error: OSError) -> None:
         plan.unreadable[folder] = f"{folder} cannot be listed ({error.strerror}); check its permissions."
 
-    if path.is_dir() and not is_run_folder(path):
+    if path.is_dir() and not (is_run_folder(path) or _stands_for_a_replay(path)):
         for found in walk(path, on_error=note_unreadable):
             if holds_signal(found):
                 yield found, found.parent.relative_to(path) / stem_of(found)
-    elif alone or holds_signal(path):
+            else:
+                others.append(found)
+    elif alone or path.is_dir() or holds_signal(path):
         yield path, Path(stem_of(path))
     else:
-        plan.notes.append(f"Passed over {path}, which is not a recording.")
+        others.append(path)
+
+
+def _stands_for_a_replay(folder: Path) -> bool:
+    """The results of `run` on a file or scenario, with no recording among them."""
+    return is_output_folder(folder) and not any(map(holds_signal, walk(folder)))
+
+
+def _account_for(others: list[Path], recordings: Iterable[Path], plan: Plan) -> None:
+    """Name every file that is not analysed, unless it belongs to a recording or plainly is none."""
+    companions: set[Path] = set()
+    for recording in recordings if others else ():
+        with suppress(InputError, OSError):  # Analysing it will say what is wrong.
+            companions.update(recording_files(recording))
+    passed_over = []
+    for path in map(full_path, others):
+        if path in companions or _PAPERWORK.fullmatch(path.name.casefold()):
+            continue
+        try:
+            if is_label_file(path) or (path.name in output.RESULT_FILES and is_output_folder(path.parent)):
+                continue
+            if is_unreadable_recording(path) and not header_of(path) and format_of(path) is None:
+                plan.unreadable[path] = why_unreadable(path)
+                continue
+        except OSError as error:
+            plan.unreadable[path] = f"{path} cannot be read ({error.strerror}); check that it is there."
+            continue
+        passed_over.append(path)
+    if passed_over:
+        n_more = len(passed_over) - _MOST_FILES_NAMED
+        names = ", ".join(path.name for path in passed_over[:_MOST_FILES_NAMED]) + f" and {n_more} more" * (n_more > 0)
+        plan.notes.append(f"Passed over, as no recording that eegwatch reads (`eegwatch info FILE` says why): {names}.")
 
 
 def _assign_folders(wished: dict[Path, Path], plan: Plan) -> None:

@@ -18,10 +18,11 @@ _SETTINGS_WITHOUT_EFFECT: dict[str, Any] = {
     "publish": True,
     "notify": True,
     "key": True,
+    "display": True,
     "board": True,
     "recording": True,
     "source": {"wait_s"},
-    "alarms": {"sound", "pause_s"},
+    "alarms": {"sound", "pause_s", "volume", "reminder_s", "quick_notes"},
     "analysis": {"jobs", "models", "fuzzy_rules"},
 }
 

@@ -13,9 +13,9 @@ from eegwatch.batch.provenance import Provenance, input_sha256, input_state, met
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.results import EpochResult
-from eegwatch.formats.opening import open_recording
 from eegwatch.pipeline.models import Models, load_models
 from eegwatch.pipeline.summary import Summary
+from eegwatch.sources.opening import open_replayable
 
 _PROGRESS_EVERY_S = 0.25
 
@@ -83,7 +83,7 @@ def _analyse(task: Task) -> Draft:
         )
     # Taken before reading, so that a file that grows meanwhile is analysed again next time.
     state, sha256 = input_state(task.source), input_sha256(task.source)
-    recording = open_recording(task.source, rate_hz=settings.source.rate_hz, unit=settings.source.unit)
+    recording = open_replayable(str(task.source), settings.source)
     folder = task.drafts / secrets.token_hex(6) / task.folder.name
     folder.parent.mkdir()
     due = 0.0

@@ -14,6 +14,7 @@ from eegwatch.cli.flags.source import READING
 
 if TYPE_CHECKING:
     from eegwatch.batch.run import Batch
+    from eegwatch.batch.table import Row
     from eegwatch.config.settings import Settings
 
 _INTERRUPTED = 130
@@ -81,6 +82,18 @@ def _run(batch: "Batch", jobs: int | None, scheduler: str | None) -> bool:
     return False
 
 
+def _print_channels(rows: "list[Row]") -> None:
+    """Recordings with the same channels share one line."""
+    from eegwatch.core.text import terminal_safe
+
+    names: dict[str, list[str]] = {}
+    for row in rows:
+        if row.analysed:
+            names.setdefault(row.analysed, []).append(row.source.name)
+    for sentence, (first, *others) in names.items():
+        print(terminal_safe(f"{first}{f' and {len(others)} more' if others else ''}: {sentence}"), file=sys.stderr)
+
+
 def _print_outcome(batch: "Batch", as_json: bool) -> None:
     from eegwatch.batch.table import TABLE
     from eegwatch.cli.progress import print_notes
@@ -100,9 +113,10 @@ def _print_outcome(batch: "Batch", as_json: bool) -> None:
         print(f"Alarms: {', '.join(alarms)}.")
         print(terminal_safe(f"Results: {done[0].folder if len(rows) == 1 else batch.out / TABLE}"))
     sys.stdout.flush()
+    _print_channels(done)
     print_notes((row.source, row.notes) for row in done)
     if failed and len(rows) > 1:
-        print(f"{len(failed)} of {len(rows)} failed:", file=sys.stderr)
+        print(f"{len(failed)} of {len(rows)} failed, and were not analysed:", file=sys.stderr)
     for row in failed:
         reason = row.error if str(row.source) in str(row.error) else f"{row.source}: {row.error}"
         print(terminal_safe(f"  {reason}" if len(rows) > 1 else f"eegwatch: {reason}"), file=sys.stderr)

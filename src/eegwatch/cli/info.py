@@ -26,8 +26,9 @@ def command(
 ) -> None:
     """Say how a file is read: its rate, length, channels, annotations, and anything that had to be assumed.
 
-    Reads EDF, BDF, BrainVision (.vhdr), EEGLAB (.set), FIF, Persyst (.lay), XDF, the exports of OpenBCI GUI,
-    BrainFlow, muse-lsl, Mind Monitor and Emotiv, and plain CSV, TSV or text.
+    Reads EDF, BDF, BrainVision (.vhdr), EEGLAB (.set), FIF, Persyst (.lay), XDF, Nihon Kohden, Nicolet (.data),
+    Curry, ANT and Neuroscan CNT, EGI, GDF, NEDF and the other formats of MNE; the exports of OpenBCI, BrainFlow,
+    muse-lsl, Mind Monitor, Emotiv and Neuroelectrics; and plain CSV, TSV or text.
 
     \b
     Examples:
@@ -35,15 +36,16 @@ def command(
       eegwatch info columns.txt --rate 173.61 --unit uV --json
     """
     from eegwatch.formats.description import describe
-    from eegwatch.formats.opening import open_recording
+    from eegwatch.formats.opening import open_as_set
 
-    source = settings.source
-    recording = open_recording(file, rate_hz=source.rate_hz, unit=source.unit)
+    recording = open_as_set(file, settings.source)
     description = describe(recording)
     if as_json:
         print(json.dumps(description, indent=2))
         return
     lines = [*_overview(description), "", *_channels(description["channels"]), *_annotations(recording.annotations)]
+    if description["analysed"]:
+        lines += ["", description["analysed"]]
     if description["notes"]:
         lines += ["", *(f"Note: {note}" for note in description["notes"])]
     print("\n".join(map(terminal_safe, lines)))

@@ -13,7 +13,12 @@ class SourceSettings(Section):
         description="Sampling rate, if the source gives none or a wrong one",
     )
     unit: str | None = Field(
-        default=None, examples=["uV"], description="Unit of the EEG (V, mV, uV, nV), overriding the source's"
+        default=None,
+        examples=["uV"],
+        description="Unit of the EEG (V, mV, uV, nV, or a step such as 0.1uV), overriding the source's",
+    )
+    stream: str | None = Field(
+        default=None, examples=["Amp"], description="XDF: the stream to read, by name, source id or number"
     )
     channels: tuple[str, ...] = Field(
         default=(), description="Analyse only these input channels; empty means every EEG channel"

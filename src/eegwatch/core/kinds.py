@@ -1,44 +1,28 @@
-"""Telling EEG from the other signals that devices deliver beside it."""
+"""Telling EEG from the other signals that devices deliver beside it, by label, declared type and unit."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
-from eegwatch.core.electrodes import electrodes_of
-from eegwatch.core.units import microvolts_per_unit
+from eegwatch.core.electrodes import electrodes_of, names_a_site
+from eegwatch.core.label_words import kind_by_word, words_of
+from eegwatch.core.units import is_other_quantity, microvolts_per_unit, unit_is_unstated
 
 VOLTAGE_KINDS = frozenset({"eeg", "ecg", "eog", "emg", "reference"})
 
-# Each pattern has to match one whole word of a label; digits and punctuation end a word.
-_WORDS = {
-    "ecg": r"[lr]?(ecg|ekg)[a-z]{0,3}",
-    "eog": r"[a-z]{0,2}eog[a-z]{0,5}|loc|roc|[hv]eo[lru]?|eye",
-    "emg": r"[a-z]?emg[a-z]{0,5}|chin|submental|leg|tib|tibialis",
-    "trigger": r"status|d?trig|triggers?|trg|sti|stim|stimulus|markers?|mark|mk|events?|sync|ttl|photic|annotations?",
-    "other": (
-        r"acc[xyz]?|accel[a-z]*|gyro[a-z]*|mag|magnetometer|ppg|pleth|spo|sao|osat|hr|heart|resp[a-z]*|"
-        r"flow|airflow|nasal|thor|thorax|chest|abd|abdo|abdomen|snore|temp|temperature|gsr|eda|erg|aux|auxiliary|"
-        r"battery|counter|index|sample|package|packet|time|timestamps?|misc|analog|digital|dig|impedance|quality|"
-        r"cq|eq|hsi|interpolated|position|pos|light|sound|vns|ibi|bursts|suppr|unused|other|etco|meg|dc"
-    ),
-    "reference": r"cms|drl|gnd|ground",
-}
-_PATTERNS = {kind: re.compile(words) for kind, words in _WORDS.items()}
 _BRAIN_TYPES = frozenset({"eeg", "seeg", "ecog", "ieeg", "dbs", "lfp"})
 _SAYS_EEG = re.compile(r"(eeg|seeg|ecog)(?![a-z])")
-_REFERENCE = re.compile(r"(m[12]|ref|reference|ref_eeg.*|pol \$.*)")
-# The 10-5 system, ear, cerebellar and sphenoidal electrodes, which the montage does not use.
-_OTHER_SITE = re.compile(r"((af|fp|[ftcpoin]){1,3}p?(z|\d{1,2}h?)|(a|cb|sp|pg)[12])([-:_ .].*)?")
+_REGIONS = re.compile(r"(pre)?frontal|central|temporal|parietal|occipital|vertex|forehead|scalp|ear")
+# What a device calls an input whose place it does not know.
+_NUMBERED_INPUT = re.compile(r"((exg ?)?(ch|chan|channel)|electrode|input|signal|raw)?[ ._#-]*\d*")
+_REFERENCE = re.compile(r"(m[12]|v?ref|(vertex )?reference|ref_eeg.*|(pol )?\$.*)")
+_GROUND_WORDS = frozenset({"cms", "drl", "gnd", "ground"})
+# Sleep laboratories call the two eye electrodes E1 and E2; on a geodesic net these are the first of many.
+_EYE_ELECTRODE = re.compile(r"(eeg )?(e[12]|[isl]o[12])(?![a-z0-9]).*")
 # BioSemi's external electrodes and Nihon Kohden's polygraphy inputs.
 _SPARE_INPUT = re.compile(r"exg\d|pol (e|x\d+|bp\d)(-ref)?")
 _FEWEST_BESIDE_SPARE_INPUTS = 16
-_UNIT_NOT_STATED = frozenset(
-    {"", "-", "?", "n/a", "na", "none", "unknown", "counts", "count", "adc", "raw", "au", "a.u."}
-)
-
-
-def unit_is_unstated(unit: str) -> bool:
-    """Whether a unit field leaves the scale open, as a blank one or ``counts`` does."""
-    return unit.strip().casefold() in _UNIT_NOT_STATED
+_FEWEST_IN_A_SERIES = 4
 
 
 def channel_kind(label: str, *, unit: str = "", declared_type: str = "") -> str:
@@ -46,47 +30,73 @@ def channel_kind(label: str, *, unit: str = "", declared_type: str = "") -> str:
 
     The label outranks a declared type of EEG, since many senders give that type to every channel.
     """
-    name, declared = label.strip().casefold(), declared_type.strip().casefold()
-    if kind := _kind_by_word(name):
+    name, declared = _plain(label), _plain(declared_type)
+    if kind := kind_by_word(label):
         return kind
-    if declared not in _BRAIN_TYPES and (kind := _kind_by_word(declared)):
+    if declared not in _BRAIN_TYPES and (kind := kind_by_word(declared)):
         return kind
-    if _REFERENCE.fullmatch(name) or declared == "ref":
+    is_ground = not electrodes_of(label) and not _GROUND_WORDS.isdisjoint(words_of(f"{label} {declared}"))
+    if is_ground or _REFERENCE.fullmatch(name) or declared == "ref":
         return "reference"
-    if microvolts_per_unit(unit) is None and not unit_is_unstated(unit):
-        return "other"
-    return "eeg"
+    return "other" if is_other_quantity(unit) else "eeg"
 
 
 def channel_kinds(labels: Sequence[str], units: Sequence[str] = (), declared_types: Sequence[str] = ()) -> list[str]:
-    """`channel_kind` for a whole device. Where most labels name electrodes, a stray such as ``X1`` is not EEG."""
-    blank = [""] * len(labels)
-    rows = list(zip(labels, units or blank, declared_types or blank, strict=True))
+    """`channel_kind` for a whole device, where each label is also judged by the company that it keeps."""
+    units, types = units or [""] * len(labels), [_plain(declared) for declared in declared_types or [""] * len(labels)]
+    rows = list(zip(labels, units, types, strict=True))
     kinds = [channel_kind(label, unit=unit, declared_type=declared) for label, unit, declared in rows]
-    if "eeg" not in kinds:
-        # Electrode names with a unit such as "emotiv" are still EEG, of unknown scale.
+    if not any(kind == "eeg" and names_eeg(label) for label, kind in zip(labels, kinds, strict=True)):
+        # A unit that would leave no electrode is the field that is wrong.
         kinds = [
-            "eeg" if _names_eeg(label) and channel_kind(label, declared_type=declared) == "eeg" else kind
+            "eeg" if names_eeg(label) and channel_kind(label, declared_type=declared) == "eeg" else kind
             for (label, _, declared), kind in zip(rows, kinds, strict=True)
         ]
     candidates = [row for row, kind in enumerate(kinds) if kind == "eeg"]
-    n_named = sum(bool(electrodes_of(labels[row]) or _SAYS_EEG.match(labels[row].casefold())) for row in candidates)
-    if n_named >= 2 and 2 * n_named > len(candidates):
-        strays = [row for row in candidates if rows[row][2].strip().casefold() not in _BRAIN_TYPES]
-    else:
-        strays = [row for row in candidates if _SPARE_INPUT.fullmatch(labels[row].strip().casefold())]
-        strays = strays if len(candidates) - len(strays) >= _FEWEST_BESIDE_SPARE_INPUTS else []
-    for row in strays:
-        if not _names_eeg(labels[row]):
+    series = Counter(_series(labels[row]) for row in candidates)
+    n_named = sum(bool(electrodes_of(labels[row]) or _SAYS_EEG.match(_plain(labels[row]))) for row in candidates)
+    mostly_named = n_named >= 2 and 2 * n_named > len(candidates)
+    has_company = any(may_be_eeg(labels[row]) for row in candidates)
+    has_voltages = any(microvolts_per_unit(units[row]) for row in candidates if names_eeg(labels[row]))
+    types_tell = bool(set(types) - _BRAIN_TYPES - {""})
+    n_beside_spares = sum(not _SPARE_INPUT.fullmatch(_plain(labels[row])) for row in candidates)
+    for row in candidates:
+        label, unit, declared = rows[row]
+        in_a_series = _series(label) is not None and series[_series(label)] >= _FEWEST_IN_A_SERIES
+        if n_named and not in_a_series and _EYE_ELECTRODE.fullmatch(_plain(label)):
+            kinds[row] = "eog"
+        elif names_eeg(label) or (declared in _BRAIN_TYPES and types_tell):
+            continue
+        elif _SPARE_INPUT.fullmatch(_plain(label)):
+            kinds[row] = "other" if mostly_named or n_beside_spares >= _FEWEST_BESIDE_SPARE_INPUTS else "eeg"
+        elif may_be_eeg(label) or in_a_series:
+            lacks_unit = has_voltages and microvolts_per_unit(unit) is None
+            kinds[row] = "other" if lacks_unit or (mostly_named and declared not in _BRAIN_TYPES) else "eeg"
+        elif has_company or _is_odd_beside_voltages(unit, [units[other] for other in candidates]):
             kinds[row] = "other"
     return kinds
 
 
-def _kind_by_word(text: str) -> str | None:
-    words = re.findall("[a-z]+", text)
-    return next((kind for kind, pattern in _PATTERNS.items() if any(map(pattern.fullmatch, words))), None)
+def names_eeg(label: str) -> bool:
+    """Whether the label itself says that this is EEG: by an electrode, a region of the head, or the word."""
+    return bool(names_a_site(label) or _SAYS_EEG.match(_plain(label)) or any(map(_REGIONS.fullmatch, words_of(label))))
 
 
-def _names_eeg(label: str) -> bool:
-    name = label.strip().casefold()
-    return bool(electrodes_of(label) or _SAYS_EEG.match(name) or _OTHER_SITE.fullmatch(name.removeprefix("pol ")))
+def may_be_eeg(label: str) -> bool:
+    """Whether the label names EEG, or merely numbers an input."""
+    return names_eeg(label) or bool(_NUMBERED_INPUT.fullmatch(_plain(label)))
+
+
+def _plain(text: str) -> str:
+    return text.strip().casefold()
+
+
+def _series(label: str) -> str | None:
+    """What the contacts of one depth electrode, or the wires of one bundle, have in common."""
+    match = re.match(r"(\D*)\d", _plain(label))
+    return match[1] if match else None
+
+
+def _is_odd_beside_voltages(unit: str, units: Sequence[str]) -> bool:
+    is_odd = microvolts_per_unit(unit) is None and not unit_is_unstated(unit)
+    return is_odd and 2 * sum(microvolts_per_unit(other) is not None for other in units) >= len(units)

@@ -18,27 +18,47 @@ MAX_RATE_HZ = 5000.0
 
 @dataclass(frozen=True)
 class Channel:
-    """One input row. Only ``kind == "eeg"`` is analysed; ECG, triggers and the like are just recorded."""
+    """One input row.
+
+    Attributes
+    ----------
+    name : str
+        The label, unique within its signal.
+    kind : str
+        ``eeg``, ``ecg``, ``eog``, ``emg``, ``reference``, ``trigger`` or ``other``. Only EEG is analysed.
+    unit : str
+        The unit of the delivered values: ``uV`` for every voltage, otherwise the source's own word.
+    """
 
     name: str
     kind: str = "eeg"
     unit: str = "uV"
-    """The unit of the delivered values: ``uV`` for every voltage, otherwise the source's own word."""
 
 
 @dataclass(frozen=True)
 class SignalInfo:
-    """The layout of a signal."""
+    """The layout of a signal.
+
+    Attributes
+    ----------
+    channels : tuple of Channel
+        One for each row of the samples.
+    rate_hz : float
+        Samples a second.
+    start_time : datetime or None
+        Local time of the first sample, where known.
+    notes : tuple of str
+        Sentences for the user about what had to be assumed, such as a missing unit.
+    """
 
     channels: tuple[Channel, ...]
     rate_hz: float
     start_time: datetime | None = None
-    """Local time of the first sample, where known."""
     notes: tuple[str, ...] = ()
-    """Sentences for the user about what had to be assumed, such as a missing unit."""
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The channels' labels, in the order of the rows."""
         return tuple(channel.name for channel in self.channels)
 
     def check_rate(self) -> None:
@@ -52,14 +72,30 @@ class SignalInfo:
 
 @dataclass(frozen=True)
 class Gap:
-    """Samples that never arrived. They count towards time, so later events keep their true place."""
+    """Samples that never arrived. They count towards time, so later events keep their true place.
+
+    Attributes
+    ----------
+    n_samples : int
+        How many were lost on each channel.
+    """
 
     n_samples: int
 
 
 @dataclass(frozen=True)
 class Annotation:
-    """A marker or note, in seconds from the first sample."""
+    """A marker or note.
+
+    Attributes
+    ----------
+    onset_s : float
+        Seconds from the first sample.
+    text : str
+        What it says.
+    duration_s : float
+        Its length in seconds; 0 for one moment.
+    """
 
     onset_s: float
     text: str
@@ -68,7 +104,13 @@ class Annotation:
 
 @dataclass(frozen=True)
 class Notice:
-    """A sentence for the user and the log, such as that the sender's clock stepped back."""
+    """A sentence for the user and the log, such as that the sender's clock stepped back.
+
+    Attributes
+    ----------
+    text : str
+        The sentence.
+    """
 
     text: str
 

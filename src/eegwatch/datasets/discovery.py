@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from eegwatch.formats.catalogue import FOLDER_FORMATS
 from eegwatch.formats.opening import is_recording
 
 # A BIDS data set keeps copies and by-products in these, which would count each recording twice.
@@ -17,14 +18,14 @@ def natural_order(path: Path) -> list[tuple[str, int]]:
 
 
 def stem_of(path: Path) -> str:
-    """The name without its extension, counting ``.fif.gz`` as one. A folder keeps its whole name."""
-    if path.is_dir():
+    """The name without its extension, counting ``.fif.gz`` as one. A run's folder keeps its whole name."""
+    if path.is_dir() and path.suffix.lower() not in FOLDER_FORMATS:
         return path.resolve().name
     return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
 
 
 def is_run_folder(path: Path) -> bool:
-    """Whether this holds the rolled-over files of one live run, which make one recording."""
+    """Whether this folder is one recording: the rolled-over files of a live run, or a vendor's format such as MFF."""
     return path.is_dir() and is_recording(path)
 
 

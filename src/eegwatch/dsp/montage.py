@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from eegwatch.core.electrodes import electrodes_of
+from eegwatch.core.electrodes import electrodes_of, is_cut_off_pair
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import MAX_EEG_CHANNELS, FloatArray, SignalInfo
 
@@ -20,6 +20,7 @@ _CHAINS = (
     ("Fz", "Cz", "Pz"),
 )
 _MIN_PAIRS = 4
+_MOST_NAMES_LISTED = 32
 _ELECTRODES_IN_A_FULL_HEAD = 16
 
 
@@ -94,7 +95,7 @@ def _referential_rows(info: SignalInfo, rows: Sequence[int]) -> dict[str, int]:
     common = {str(name) for name, count in zip(references, counts, strict=True) if count >= 0.8 * len(labelled)}
     row_of: dict[str, int] = {}
     for row, names in labelled:
-        if len(names) == 1 or names[1] in common:
+        if names[1] in common if len(names) == 2 else not is_cut_off_pair(info.names[row]):
             row_of.setdefault(names[0], row)
     return row_of
 
@@ -104,10 +105,13 @@ def describe_montage(info: SignalInfo, montage: Montage) -> str:
     used = {*montage.positive, *montage.negative}
     unused = [name for row, name in enumerate(info.names) if row not in used]
     form = "as recorded" if None in montage.negative else "in a bipolar montage"
-    text = f"Analysing {len(montage.names)} channel{'s' * (len(montage.names) > 1)} {form}"
-    if unused:
-        text += f"; not analysed: {', '.join(unused[:6])}" + f" and {len(unused) - 6} more" * (len(unused) > 6)
-    return text + "."
+    text = f"Analysing {len(montage.names)} channel{'s' * (len(montage.names) > 1)} {form}: {_listed(montage.names)}"
+    return f"{text}; not analysed: {_listed(unused)}." if unused else f"{text}."
+
+
+def _listed(names: Sequence[str]) -> str:
+    n_more = len(names) - _MOST_NAMES_LISTED
+    return ", ".join(names[:_MOST_NAMES_LISTED]) + f" and {n_more} more" * (n_more > 0)
 
 
 def choose_montage(info: SignalInfo, wanted: Sequence[str] = (), *, derive: bool = True) -> Montage:

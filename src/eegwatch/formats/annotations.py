@@ -5,12 +5,11 @@ from pathlib import Path
 
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import Annotation
-from eegwatch.core.text import decode_text
 from eegwatch.formats.edf.header import looks_like_edf, read_header
 from eegwatch.formats.edf.records import count_records, scan_annotations
-from eegwatch.formats.limits import read_small_file
+from eegwatch.formats.seizure_lists import is_tuh_table, read_tuh_seizures, read_wfdb_seizures, seconds_in
 from eegwatch.formats.stored import reading
-from eegwatch.formats.tables import parse_number, read_table
+from eegwatch.formats.tables import read_table
 
 _SEIZURE = re.compile(r"(?<![a-z])(sz|seiz|seizures?|ictal|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz)(?![a-z])")
 _DENIAL = re.compile(r"(?<![a-z])(no|non|not|pre|post|inter)[\s_-]*(sz|seiz|ictal)|seizure[\s_-]*free|^eegwatch|alarm")
@@ -28,18 +27,20 @@ _STAGES = {
     "R": ("r", "rem", "5"),
     "?": ("?", "", "n/a", "m", "mt", "movement", "movementtime", "unscored", "unknown", "u", "artefact", "artifact"),
 }
+_SPELT_STAGE = re.compile(r"stage|^(N[1-4]|NREM[1-4]|REM|wake)$", re.IGNORECASE)
 _STAGE_OF = {spelling: stage for stage, spellings in _STAGES.items() for spelling in spellings}
-_SUMMARY_LINE = re.compile(
-    r"(file name|number of seizures in file|seizure\s*\d*\s*(?:start|end) time)\s*:\s*(.*)", re.I
-)
 
 
 def read_seizures(path: str | Path) -> list[Annotation]:
-    """The seizures of an SzCORE or BIDS events table, or of an EDF+ file, in order of onset.
+    """The seizures of an SzCORE, BIDS or TUH table, a WFDB file or an EDF+ file, in order of onset.
 
     A mark such as ``Seizure end`` closes the seizure marked before it. Alarms that eegwatch recorded do not count.
     """
     path = Path(path)
+    if path.suffix.lower() == ".seizures":
+        return read_wfdb_seizures(path)
+    if not _is_edf(path) and is_tuh_table(path):
+        return read_tuh_seizures(path)
     events = _edf_annotations(path) if _is_edf(path) else _table_annotations(path, _LABEL_COLUMNS, "sz")
     seizures: list[Annotation] = []
     for event in events:
@@ -74,29 +75,11 @@ def read_stages(path: str | Path) -> list[Annotation]:
     return stages
 
 
-def read_chbmit_summary(path: str | Path) -> dict[str, list[Annotation]]:
-    """The seizures of each recording that a CHB-MIT ``chbNN-summary.txt`` lists, by file name."""
-    path = Path(path)
-    entries: dict[str, list[tuple[str, str]]] = {}
-    current: list[tuple[str, str]] = []
-    for line in decode_text(read_small_file(path)).splitlines():
-        if match := _SUMMARY_LINE.fullmatch(" ".join(line.split()).strip('",; ')):
-            if match[1].casefold() == "file name":
-                current = entries[match[2]] = []
-            else:
-                current.append((match[1].casefold(), re.sub(r"\s*s[a-z]*$", "", match[2].casefold())))
-    if not entries:
-        raise InputError(f"{path} has no 'File Name:' lines, so it is not a CHB-MIT summary; check the path.")
-    return {name: _summary_seizures(path, name, fields) for name, fields in entries.items()}
-
-
-def _summary_seizures(path: Path, name: str, fields: list[tuple[str, str]]) -> list[Annotation]:
-    starts, ends, counts = (
-        [_number(path, value, name) for key, value in fields if word in key] for word in ("start", "end", "number")
-    )
-    if len(starts) != len(ends) or counts not in ([], [len(starts)]) or any(map(float.__gt__, starts, ends)):
-        raise InputError(f"In {path}, the seizure count, starts and ends for {name} do not agree; correct them.")
-    return [Annotation(start, "sz", end - start) for start, end in zip(starts, ends, strict=True)]
+def read_stage_events(path: Path) -> list[Annotation]:
+    """The stages that a BIDS events table spells out, as in ``Sleep stage W``, among whatever else it lists."""
+    events = _table_annotations(path, _STAGE_COLUMNS, "sz")
+    staged = [(event, _stage(event.text)) for event in events if event.duration_s and _SPELT_STAGE.search(event.text)]
+    return [Annotation(event.onset_s, stage, event.duration_s) for event, stage in staged if stage]
 
 
 def _stage(text: str) -> str | None:
@@ -126,10 +109,10 @@ def _table_annotations(path: Path, label_columns: tuple[str, ...], default: str 
         if label is None or (default and not label):
             raise InputError(f"{path} does not say what each row marks; fill in the column {label_columns[0]}.")
         unstated = row["duration"].casefold() in ("", "n/a", "na", "nan")
-        duration_s = 0.0 if unstated else _number(path, row["duration"], "the column duration")
+        duration_s = 0.0 if unstated else seconds_in(path, row["duration"], "the column duration")
         if duration_s < 0:
             raise InputError(f"{path} has the negative duration {row['duration']}; correct it.")
-        events.append(Annotation(_number(path, row["onset"], "the column onset"), label, duration_s))
+        events.append(Annotation(seconds_in(path, row["onset"], "the column onset"), label, duration_s))
     return sorted(events, key=lambda event: event.onset_s)
 
 
@@ -139,10 +122,3 @@ def _check_commas(path: Path, cells: list[str]) -> None:
         raise InputError(
             f"In {path}, the comma in {with_comma[0]} may mark decimals or thousands; use a point or none."
         )
-
-
-def _number(path: Path, text: str, place: str) -> float:
-    try:
-        return parse_number(text)
-    except InputError:
-        raise InputError(f"{path} has {text[:40]!r} for {place}; give seconds as a plain number.") from None

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from eegwatch.core.errors import InputError
 from eegwatch.core.signal import MAX_EEG_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, FloatArray, Gap
+from eegwatch.dsp.montage import choose_montage, describe_montage
 from eegwatch.formats.recording import Recording
 
 FORMAT_VERSION = 1
@@ -30,8 +32,16 @@ def describe(recording: Recording) -> dict[str, Any]:
             {"name": channel.name, "kind": channel.kind, "unit": channel.unit, "std_uv": deviation}
             for channel, deviation in zip(info.channels, _standard_deviations(recording), strict=True)
         ],
+        "analysed": _analysed(recording),
         "notes": [*info.notes, *_obstacles(recording)],
     }
+
+
+def _analysed(recording: Recording) -> str | None:
+    try:
+        return describe_montage(recording.info, choose_montage(recording.info))
+    except InputError:
+        return None
 
 
 def _obstacles(recording: Recording) -> list[str]:

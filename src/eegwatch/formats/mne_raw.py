@@ -1,33 +1,35 @@
-"""The formats that MNE reads for us: FIF, EEGLAB, and BrainVision with its data as text."""
+"""An MNE `Raw` as a recording."""
 
-import warnings
+from collections.abc import Sequence
 from datetime import datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from eegwatch.core.errors import InputError
 from eegwatch.core.kinds import channel_kinds
 from eegwatch.core.signal import Annotation, FloatArray
 from eegwatch.formats import limits
 from eegwatch.formats.channels import describe_channels
+from eegwatch.formats.mne_readers import READERS, read_raw
 from eegwatch.formats.stored import Overrides, Run, StoredRecording
 
-FIF, EEGLAB, BRAINVISION_TEXT = "FIF", "EEGLAB", "BrainVision (text data)"
 _VOLTAGE_TYPES = frozenset({"eeg", "seeg", "ecog", "dbs", "ecg", "eog", "emg", "bio"})
 _SKIPPED = "BAD_ACQ_SKIP"
+_JOINS = ("EDGE boundary", "boundary")
+# MNE's NEDF reader comes up short unless a read starts on one of the file's blocks of five samples.
+_BLOCK = 5
 
 
 class MneRecording(StoredRecording):
-    def __init__(self, raw: Any, path: Path, format_name: str, overrides: Overrides) -> None:
-        self._raw = raw
+    def __init__(self, raw: Any, path: Path, format_name: str, overrides: Overrides, notes: Sequence[str] = ()) -> None:
+        self._raw, reader = raw, READERS.get(format_name, READERS["FIF"])
         limits.check_channel_count(path, len(raw.ch_names))
         types, rate_hz = raw.get_channel_types(), float(raw.info["sfreq"])
-        # MNE delivers volts. EEGLAB files hold microvolts, and that is the unit which --unit replaces.
-        in_volts = format_name not in (EEGLAB, BRAINVISION_TEXT)
-        self._scales = np.array([[1e6 if not in_volts and kind in _VOLTAGE_TYPES else 1.0] for kind in types])
-        units = [("V" if in_volts else "uV") if kind in _VOLTAGE_TYPES else "" for kind in types]
+        types = types if reader.knows_types else ["stim" if kind == "stim" else "eeg" for kind in types]
+        self._scales = np.array([[reader.scale if kind in _VOLTAGE_TYPES else 1.0] for kind in types])
+        units = [reader.unit if kind in _VOLTAGE_TYPES else "" for kind in types]
         # MNE's type is EEG wherever nobody said otherwise, so that tells nothing.
         declared = ["" if kind == "eeg" else kind if kind in (*_VOLTAGE_TYPES, "stim") else "other" for kind in types]
         kinds = channel_kinds(raw.ch_names, units, ["other" if kind == "bio" else kind for kind in declared])
@@ -35,11 +37,12 @@ class MneRecording(StoredRecording):
             Annotation(float(note["onset"] - raw.first_time), str(note["description"]), float(note["duration"]))
             for note in raw.annotations
         ]
-        notes = (
-            [f"The file marks {', '.join(bad)} as bad; --channels leaves them out."]
-            if (bad := raw.info["bads"])
-            else []
-        )
+        if bad := raw.info["bads"]:
+            notes = [*notes, f"The file marks {', '.join(bad)} as bad; --channels leaves them out."]
+        # MNE puts a join half a sample before the first one after it.
+        self._joins = sorted({int(note.onset_s * rate_hz + 0.75) for note in annotations if note.text in _JOINS})
+        if n_joins := sum(0 < join < raw.n_times for join in self._joins):
+            notes = [*notes, f"The signal is joined at {n_joins} pause(s) or cut(s), whose time is not counted."]
         start = raw.info["meas_date"] and raw.info["meas_date"].timestamp() + raw.first_time
         super().__init__(
             path,
@@ -56,7 +59,11 @@ class MneRecording(StoredRecording):
         self.read(self.n_samples - 1, self.n_samples)
 
     def read_stored(self, first: int, stop: int) -> FloatArray:
-        return np.asarray(self._raw.get_data(start=first, stop=stop, verbose="error") * self._scales)
+        low = max(0, first - first % _BLOCK - _BLOCK) if self.format_name == "NEDF" else first
+        # MNE's Nihon Kohden reader fails on a read across a join.
+        edges = [low, *(join for join in self._joins if low < join < stop), stop]
+        pieces = [self._raw.get_data(start=start, stop=end, verbose="error") for start, end in pairwise(edges)]
+        return np.asarray(np.hstack(pieces)[:, first - low :] * self._scales)
 
 
 def recording_from_raw(raw: Any) -> MneRecording:
@@ -65,28 +72,8 @@ def recording_from_raw(raw: Any) -> MneRecording:
 
 
 def open_with_mne(path: Path, format_name: str, overrides: Overrides) -> MneRecording:
-    return MneRecording(_open_raw(path, format_name), path, format_name, overrides)
-
-
-def _open_raw(path: Path, format_name: str) -> Any:
-    import mne
-
-    with warnings.catch_warnings():
-        # They concern file names and head positions, which play no part here.
-        warnings.simplefilter("ignore")
-        if format_name == FIF:
-            return mne.io.read_raw_fif(path, allow_maxshield="yes", on_split_missing="raise", verbose="error")
-        if format_name == BRAINVISION_TEXT:
-            return mne.io.read_raw_brainvision(path, preload=True, verbose="error")
-        try:
-            raw = mne.io.read_raw_eeglab(path, verbose="error")
-        except TypeError as error:
-            if "trials" not in str(error):
-                raise
-            raise InputError(f"{path} is cut into epochs; give the continuous recording.") from None
-        # Samples inside the .set itself can only be loaded whole, so that is done once.
-        inside = Path(raw.filenames[0]).suffix.lower() == ".set"
-        return raw.load_data(verbose="error") if inside else raw
+    raw, notes = read_raw(path, format_name)
+    return MneRecording(raw, path, format_name, overrides, notes)
 
 
 def _unskipped_runs(annotations: list[Annotation], rate_hz: float, n_samples: int) -> list[Run]:

@@ -1,4 +1,4 @@
-"""Persyst: a layout (.lay) and data (.dat). Unlike in MNE, pauses keep their true length."""
+"""Persyst: a layout (.lay) and data (.dat). MNE 1.13 closes up pauses, which moves every later event."""
 
 from contextlib import suppress
 from datetime import datetime

@@ -26,6 +26,7 @@ class Overrides:
 
     rate_hz: float | None = None
     unit: str | None = None
+    stream: str | None = None
 
 
 class Run(NamedTuple):
@@ -44,6 +45,10 @@ def runs_between(gaps: Iterable[tuple[int, int]], n_stored: int) -> list[Run]:
             runs.append(Run(stored + lost, stored, following - stored))
         stored, lost = following, lost + n_lost
     return runs
+
+
+def outside_note(n_markers: int) -> list[str]:
+    return [f"{n_markers} marker(s) lie outside the recording and are left out."] if n_markers else []
 
 
 def pauses(segments: Sequence[tuple[int, float]], rate_hz: float) -> list[tuple[int, int]]:
@@ -96,7 +101,7 @@ class StoredRecording(Recording):
         notes: Iterable[str] = (),
     ) -> None:
         self.path, self.format_name = path, format_name
-        self.unit_assumed = channels.unit_assumed
+        self.described = channels
         self.runs = tuple(runs)
         self.spans = tuple((run.start, run.start + run.length) for run in runs)
         self._gains = channels.gains
@@ -115,7 +120,9 @@ class StoredRecording(Recording):
             for note in sorted(annotations, key=lambda note: note.onset_s)
         )
         texts = chain((channel.name for channel in channels.channels), (note.text for note in self.annotations))
-        self.info = SignalInfo(channels.channels, used_rate_hz, start_time, (*notes, *code_page_notes(texts)))
+        self.info = SignalInfo(
+            channels.channels, used_rate_hz, start_time, (*notes, *code_page_notes(texts), *channels.notes)
+        )
 
     @abstractmethod
     def read_stored(self, first: int, stop: int) -> FloatArray:

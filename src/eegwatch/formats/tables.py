@@ -2,31 +2,19 @@
 
 import csv
 import io
-import math
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from eegwatch.core.errors import InputError
 from eegwatch.core.text import decode_text
+from eegwatch.formats.cells import DELIMITERS, Dialect, parse_number
 from eegwatch.formats.limits import read_small_file
 
-if TYPE_CHECKING:
-    from _csv import Reader
+__all__ = ["parse_number", "read_table"]
 
-_DELIMITERS = ("\t", ";", ",", "|", " ")
 _MAX_TITLE_LINES = 30
-_NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _TRAILING_UNIT = re.compile(r"\s*[(\[](s|sec|secs|seconds)[)\]]$")
-
-
-def parse_number(text: str) -> float:
-    """A finite number with a decimal point or comma. Raises `InputError` for anything else, ``n/a`` included."""
-    cell = text.strip().lstrip("'").replace("−", "-")
-    if not _NUMBER.fullmatch(cell) or not math.isfinite(value := float(cell.replace(",", "."))):
-        raise InputError(f"{text[:40]!r} is not a number; write it like 12.5, without units or thousands separators.")
-    return value
 
 
 def read_table(
@@ -54,39 +42,28 @@ def _plain(name: str) -> str:
     return re.sub(r"[\s_#-]", "", _TRAILING_UNIT.sub("", name.casefold()))
 
 
-def _header(line: str, keys: Mapping[str, str], required: Sequence[str]) -> tuple[str, list[str]] | None:
-    if not line.strip("".join(_DELIMITERS) + '\n"') or line.lower().startswith("sep="):
+def _header(line: str, keys: Mapping[str, str], required: Sequence[str]) -> tuple[Dialect, list[str]] | None:
+    if not line.strip(' \t\n,;|"') or line.lower().startswith("sep="):
         return None
-    for delimiter in sorted(_DELIMITERS, key=lambda delimiter: delimiter not in line):
-        cells = [cell.strip() for cell in next(_reader([line], delimiter))]
-        names = [keys.get(_plain(cell), cell.casefold()) for cell in cells]
+    for dialect in map(Dialect, sorted(DELIMITERS, key=lambda delimiter: (delimiter or " ") not in line)):
+        names = [keys.get(_plain(cell), cell.casefold()) for cell in dialect.split(line)]
         if set(required) <= set(names):
-            return delimiter, names
+            return dialect, names
     return None
 
 
-def _reader(lines: Sequence[str], delimiter: str) -> "Reader":
-    if delimiter == " ":
-        lines = [line.strip() for line in lines]
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=False)
-
-
-def _rows(path: Path, lines: list[str], first: int, delimiter: str, names: list[str]) -> list[dict[str, str]]:
+def _rows(path: Path, lines: list[str], first: int, dialect: Dialect, names: list[str]) -> list[dict[str, str]]:
     rows = []
-    reader = _reader(lines[first:], delimiter)
-    for raw_cells in reader:
-        cells = [cell.strip() for cell in raw_cells]
+    for n_lines, cells in dialect.rows(lines[first:]):
         if not any(cells) or (cells[0].startswith("#") and not any(cells[1:])):
             continue
         if any(cells[len(names) :]):
             raise InputError(
-                f"Line {first + reader.line_num} of {path} has more cells than the header; "
+                f"Line {first + n_lines} of {path} has more cells than the header; "
                 "quote cells that hold the separator, or save the table with tabs."
             )
-        if any(delimiter in cell and "\n" in cell for cell in cells):
-            raise InputError(
-                f"A quotation mark before line {first + reader.line_num} of {path} is not closed; close it."
-            )
+        if any((dialect.delimiter or " ") in cell and "\n" in cell for cell in cells):
+            raise InputError(f"A quotation mark before line {first + n_lines} of {path} is not closed; close it.")
         row: dict[str, str] = {}
         for name, cell in zip(names, cells + [""] * len(names), strict=False):
             row.setdefault(name, cell)

@@ -1,29 +1,25 @@
-"""The rate and the gaps of a recording, from a time stamp and perhaps a counter for each sample.
-
-Computed stamps show every lost sample. Arrival times come in bursts, so there only a lasting shift counts as a gap.
-"""
+"""The rate and the gaps of a stored recording, from a time stamp and perhaps a counter for each sample."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import Self
 
 import numpy as np
 
-from eegwatch.core.signal import FloatArray
+from eegwatch.core.signal import FloatArray, Gap
 from eegwatch.formats import limits
-from eegwatch.formats.counters import CounterPattern, learn_counter
+from eegwatch.formats.counters import PacketCounter, best_pattern
+from eegwatch.formats.timestamps import Released, StampTracker, Timekeeping
 
 _WINDOW = 1 << 16
-_MARGIN = 1 << 15
 _ROW_BYTES = 16
-_MIN_SHIFT_S = 0.25
+_FEWEST_IN_A_BLOCK = 500
 _LEVEL_WINDOW_S = 2.0
 # What is left of large bursts after comparing low levels.
 _BURST_JITTER_S = 0.05
-_LONGEST_STALL_S = 30.0
+_LARGEST_JITTER_S = 0.25
 
 
 @dataclass
@@ -31,10 +27,12 @@ class Timing:
     measured_hz: float | None = None
     """None if the stamps are absent or say nothing."""
     backward_steps: int = 0
+    forward_steps: int = 0
+    """Jumps of the stamps at which the device's counter shows no loss."""
     counted: dict[int, int] = field(default_factory=dict)
-    """Samples that the counter says were lost, by the stored sample that follows them."""
+    """Samples lost by a device that counts them, by the stored sample that follows them."""
     shifts_s: dict[int, float] = field(default_factory=dict)
-    """Further time that the stamps say was lost, likewise."""
+    """Time lost by one that does not, likewise."""
 
     def gaps(self, rate_hz: float) -> list[tuple[int, int]]:
         # Stamps that say nothing like the rate, as after rounding by a spreadsheet, cannot be trusted with gaps.
@@ -46,10 +44,14 @@ class Timing:
         notes = []
         if self.backward_steps:
             notes.append(f"The time stamps step back {self.backward_steps} time(s); samples are read in file order.")
+        if self.forward_steps:
+            notes.append(
+                f"The time stamps jump {self.forward_steps} time(s) where the counter shows no loss; it is believed."
+            )
         if stated_hz and self.measured_hz and not math.isclose(stated_hz, self.measured_hz, rel_tol=0.03):
             notes.append(
-                f"The time stamps suggest {self.measured_hz:.5g} Hz, not {stated_hz:g} Hz; if they are right, "
-                "give that with --rate."
+                f"The time stamps suggest {self.measured_hz:.5g} Hz, not {stated_hz:g} Hz. A wrong rate changes the "
+                "alarms; if the stamps are right, give that with --rate."
             )
         return notes
 
@@ -80,40 +82,53 @@ class Stamps:
 
     def typical_step(self) -> float | None:
         """The usual distance between two stamps, in their own unit."""
-        return self._first_look()[1]
+        return self._first_look(Timekeeping(counts=True))[1]
 
-    def _first_look(self) -> tuple[CounterPattern | None, float | None, bool]:
-        stamps, counter = self._rows(0, _WINDOW).T
-        pattern = learn_counter(counter)
-        return pattern, *_step_and_exactness(stamps, _positions(counter, pattern))
+    def _first_look(self, device: Timekeeping) -> tuple[Timekeeping, float | None, bool]:
+        stamps, numbers = self._rows(0, _WINDOW).T
+        pattern = best_pattern(numbers, device.pattern) if device.counts else None
+        positions = np.arange(len(stamps), dtype=float)
+        if pattern:
+            positions += np.cumsum(PacketCounter(1, pattern).follow(numbers, np.full(len(stamps), np.nan))[0])
+        return replace(device, counts=bool(pattern), pattern=pattern), *_step_and_exactness(stamps, positions)
 
-    def analyse(self, unit_s: float = 1.0, *, least_gap_s: float = 0.0) -> Timing:
-        """`unit_s` is the length of the stamps' unit."""
-        pattern, step, exact = self._first_look()
-        timing, clock = Timing(), _Clock(step * unit_s, exact, least_gap_s) if step else None
-        for first, core, rows in self._windows():
-            positions = _positions(rows[:, 1], pattern)
-            lost = np.diff(positions, prepend=-1) - 1
-            timing.counted |= {first + int(row): int(lost[row]) for row in np.flatnonzero(lost) if row in core}
-            if clock:
-                known = np.flatnonzero(np.isfinite(rows[:, 0]))
-                own = (known >= core.start) & (known < core.stop)
-                clock.examine(first + known, rows[known, 0] * unit_s, positions[known], own, timing)
-            limits.check_count(self._path, len(timing.counted) + len(timing.shifts_s), limits.MAX_GAPS, "gaps")
-        timing.measured_hz = clock.rate_hz() if clock else None
+    def analyse(self, unit_s: float = 1.0, device: Timekeeping | None = None) -> Timing:
+        """`unit_s` is the length of the stamps' unit. By default, any counter is taken to be the device's."""
+        device, step, exact = self._first_look(device or Timekeeping(counts=True))
+        if step is None and not device.counts:
+            return Timing()
+        rough_hz = 1 / (step * unit_s) if step else 1.0
+        if not limits.RATE_RANGE_HZ[0] <= rough_hz <= limits.RATE_RANGE_HZ[1]:
+            return Timing(rough_hz)
+        tracker, clock, losses = StampTracker(rough_hz, device, stored=True), _Clock(rough_hz, exact), _Losses()
+        tracker.on_residuals = clock.add
+        for first in range(0, self.count, _WINDOW):
+            stamps, numbers = self._rows(first, first + _WINDOW).T
+            losses.add(tracker.push(np.empty((0, len(stamps))), stamps * (unit_s if step else np.nan), 0.0, numbers))
+            limits.check_count(self._path, len(losses.by_row), limits.MAX_GAPS, "gaps")
+        losses.add(tracker.flush())
+        timing = Timing(None, tracker.n_steps_back, tracker.n_steps_forward)
+        if device.counts:
+            timing.counted = losses.by_row
+        else:
+            timing.shifts_s = {row: n_lost / tracker.true_hz for row, n_lost in losses.by_row.items()}
+        if step:
+            n_steps = self.count - 1 + sum(timing.counted.values())
+            timing.measured_hz = clock.rate_hz(n_steps) if tracker.true_hz == rough_hz else tracker.true_hz
         return timing
 
-    def _windows(self) -> Iterator[tuple[int, range, FloatArray]]:
-        for start in range(0, self.count, _WINDOW):
-            first = max(0, start - _MARGIN)
-            yield first, range(start - first, start - first + _WINDOW), self._rows(first, start + _WINDOW + _MARGIN)
 
+class _Losses:
+    def __init__(self) -> None:
+        self.by_row: dict[int, int] = {}
+        self._row = 0
 
-def _positions(counter: FloatArray, pattern: CounterPattern | None) -> FloatArray:
-    positions = np.arange(len(counter), dtype=float)
-    if pattern:
-        positions[1:] += np.cumsum(pattern.lost(counter))
-    return positions
+    def add(self, released: Released) -> None:
+        for item in released:
+            if isinstance(item, Gap):
+                self.by_row[self._row] = item.n_samples
+            elif isinstance(item, np.ndarray):
+                self._row += item.shape[1]
 
 
 def _step_and_exactness(stamps: FloatArray, positions: FloatArray) -> tuple[float | None, bool]:
@@ -128,86 +143,61 @@ def _step_and_exactness(stamps: FloatArray, positions: FloatArray) -> tuple[floa
         # Stamps written to 1 ms at 950 Hz look just like 1,000 Hz with single samples lost.
         rounded = math.isclose(math.log10(usual), round(math.log10(usual)), abs_tol=1e-3)
         if not (rounded and np.mean(longer & (steps < 2.5 * usual)) > 0.005):
-            return float(steps[~longer & (steps >= 0.6 * usual)].mean()), True
+            step = float(steps[~longer & (steps >= 0.6 * usual)].mean())
+            unbroken = stamps - np.append(0, np.cumsum(np.where(longer, steps - step, 0) * np.diff(positions)))
+            refined = _refined(unbroken, positions, step)
+            return refined if abs(refined / step - 1) > 1e-3 else step, True
     for lag in (min(max(1, len(stamps) // 8), 1024), len(stamps) - 1):
         slopes = (stamps[lag:] - stamps[:-lag]) / (positions[lag:] - positions[:-lag])
         # The median ignores gaps, but only a mean evens out bursts.
         if (step := float(np.quantile(slopes, 0.5, method="lower"))) > 1e-12:
-            return float(slopes[np.abs(slopes - step) < 0.3 * step].mean()), False
+            return _refined(stamps, positions, float(slopes[np.abs(slopes - step) < 0.3 * step].mean())), False
     return None, False
 
 
+def _refined(stamps: FloatArray, positions: FloatArray, step: float) -> float:
+    """A loss or a stall biases the mean step, but not the median one between the least delayed sample of each block."""
+    size = max(_FEWEST_IN_A_BLOCK, len(stamps) // 32)
+    if (n_blocks := len(stamps) // size) < 6:
+        return step
+    lateness = (stamps - positions * step)[: n_blocks * size].reshape(n_blocks, size)
+    rows = lateness.argmin(axis=1) + size * np.arange(n_blocks)
+    apart = np.diff(rows) > size / 4
+    refined = float(np.median((np.diff(stamps[rows]) / np.diff(positions[rows]))[apart]))
+    return refined if abs(refined / step - 1) < 0.1 else step
+
+
 class _Clock:
-    """Finds the lasting shifts of the stamps against the sample count, and adds up the time between them."""
+    """Refines a rough rate by how far the residuals, from which gaps and clock steps are gone, move in all."""
 
-    def __init__(self, step_s: float, exact: bool, least_gap_s: float) -> None:
-        self._step_s, self._exact = step_s, exact
-        self._threshold_s = max(least_gap_s, 0.6 * step_s if exact else max(_MIN_SHIFT_S, 2 * step_s))
-        self._n_steps = self._lateness_s = self._jitter_s = 0.0
-        self._last_shift_row = 0
-        self._n_level = max(3, round(min(_LEVEL_WINDOW_S / step_s, _MARGIN)))
-        self._end_errors_s: list[float] = []
+    def __init__(self, rough_hz: float, exact: bool) -> None:
+        self._rough_hz, self._exact = rough_hz, exact
+        self._n_level = max(3, round(_LEVEL_WINDOW_S * rough_hz))
+        self._first_s, self._last_s = np.empty((2, 0))
+        self._count, self._jitter_s = 0, 0.0
 
-    def examine(
-        self, rows: np.ndarray, stamps_s: FloatArray, positions: FloatArray, own: np.ndarray, timing: Timing
-    ) -> None:
-        """`own` marks the samples to be judged now; the others are their surroundings."""
-        if len(rows) < 2:
-            return
-        lateness_s = stamps_s - stamps_s[0] - (positions - positions[0]) * self._step_s
-        jumps_s = np.diff(lateness_s, prepend=lateness_s[0])
-        self._n_steps += float(np.diff(positions, prepend=positions[0])[own].sum())
-        self._lateness_s += float(jumps_s[own].sum())
-        self._jitter_s = max(self._jitter_s, float(np.abs(jumps_s)[np.abs(jumps_s) <= self._threshold_s].max()))
-        if not self._exact:
-            self._note_ends(lateness_s)
-        for index in np.flatnonzero(own & (np.abs(jumps_s) > self._threshold_s)).tolist():
-            shift_s = self._lasting_shift_s(rows, lateness_s, index)
-            if abs(shift_s) > self._threshold_s and shift_s * jumps_s[index] > 0:
-                self._last_shift_row = int(rows[index])
-                if shift_s > 0:
-                    timing.shifts_s[self._last_shift_row] = shift_s
-                else:
-                    timing.backward_steps += 1
-                # The step across a shift is left out, since its length in samples is unknown.
-                self._lateness_s -= shift_s
-                self._n_steps -= 1
-            elif not self._exact:
-                self._jitter_s = max(self._jitter_s, _BURST_JITTER_S)
+    def add(self, residuals_s: FloatArray) -> None:
+        jumps_s = np.abs(np.diff(np.append(self._last_s[-1:], residuals_s)))
+        self._jitter_s = np.where(jumps_s > _LARGEST_JITTER_S, _BURST_JITTER_S, jumps_s).max(initial=self._jitter_s)
+        self._first_s = np.append(self._first_s, residuals_s[: self._n_level - len(self._first_s)])
+        self._last_s = np.append(self._last_s, residuals_s)[-self._n_level :]
+        self._count += len(residuals_s)
 
-    def _note_ends(self, lateness_s: FloatArray) -> None:
-        """The first and the last stamp are as late as their place in a burst makes them, which would bias the rate."""
-        n_level = max(1, min(self._n_level, len(lateness_s) // 4))
-        first_s = float(lateness_s[0]) - _low_level(lateness_s[:n_level])
-        last_s = _low_level(lateness_s[-n_level:]) - float(lateness_s[-1])
-        self._end_errors_s = [*(self._end_errors_s[:1] or [first_s]), last_s]
-
-    def _lasting_shift_s(self, rows: np.ndarray, lateness_s: FloatArray, index: int) -> float:
-        jump_s = float(lateness_s[index] - lateness_s[index - 1])
-        earliest = min(int(np.searchsorted(rows, self._last_shift_row)), index - 1)
-        if self._exact:
-            # One wild stamp jumps away and back.
-            around_s = lateness_s[min(index + 1, len(rows) - 1)] - lateness_s[max(earliest, index - 2)]
-            return jump_s if around_s / jump_s > 0.5 else 0.0
-        # After a stall the samples that were held up arrive at once, and the stamps catch up.
-        stall_s = abs(jump_s) if abs(jump_s) < _LONGEST_STALL_S else 0.0
-        before = lateness_s[max(earliest, index - self._n_level) : index]
-        after = lateness_s[index : index + self._n_level + round(1.5 * stall_s / self._step_s)]
-        return _low_level(after) - _low_level(before)
-
-    def rate_hz(self) -> float | None:
+    def rate_hz(self, n_steps: int) -> float | None:
         """A round number, if the stamps cannot tell it from what they measure."""
-        elapsed_s = self._n_steps * self._step_s + self._lateness_s
-        elapsed_s += sum(error_s for error_s in self._end_errors_s if abs(error_s) < _LEVEL_WINDOW_S)
-        if self._n_steps <= 0 or elapsed_s <= 0:
+        # The first and the last stamp are as late as their place in a burst makes them, which would bias the rate.
+        n_level = 1 if self._exact else max(1, min(self._n_level, self._count // 4))
+        moved_s = _low_level(self._last_s[-n_level:]) - _low_level(self._first_s[:n_level])
+        elapsed_s = n_steps / self._rough_hz + moved_s
+        if n_steps <= 0 or elapsed_s <= 0:
             return None
-        rate_hz = self._n_steps / elapsed_s
+        rate_hz = n_steps / elapsed_s
         doubt_s = 2 * self._jitter_s if self._exact else min(2 * self._jitter_s, 0.005 * elapsed_s)
         usual_hz = min(
             (multiple * round(rate_hz / multiple) for multiple in (50, 64)), key=lambda hz: abs(hz - rate_hz)
         )
         for round_hz in (usual_hz, round(rate_hz)):
-            if round_hz >= 10 and abs(self._n_steps / round_hz - elapsed_s) <= max(doubt_s, 1e-7 * elapsed_s):
+            if round_hz >= 10 and abs(n_steps / round_hz - elapsed_s) <= max(doubt_s, 1e-7 * elapsed_s):
                 return float(round_hz)
         return float(f"{rate_hz:.7g}")
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from platform import machine
 
 DEBIAN_PACKAGES = (
     "libgl1 libglib2.0-0 libfontconfig1 libfreetype6 libx11-6 libxext6 libdbus-1-3 libx11-xcb1 libxcb1 libxcb-icccm4 "
@@ -39,6 +40,11 @@ def display_problem() -> str | None:
 
 
 def _explain(complaint: str, display: str | None, platform: str | None) -> str:
+    if "No module named" in complaint and machine().startswith(("aarch64", "armv")):
+        return (
+            "PyQt5 is not installed, and has no wheel for ARM Linux; use --headless, or run `sudo apt-get install "
+            "python3-pyqt5` and install eegwatch in an environment made with --system-site-packages."
+        )
     if "No module named" in complaint:
         return "PyQt5 is not installed; run `pip install PyQt5`."
     if "could not connect to display" in complaint:

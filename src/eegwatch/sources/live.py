@@ -1,5 +1,7 @@
 """What devices and streams share: a thread that reads a link and makes a new one whenever it breaks."""
 
+import atexit
+import logging
 import math
 import queue
 import threading
@@ -12,13 +14,18 @@ from datetime import datetime
 import numpy as np
 
 from eegwatch.core.errors import EegwatchError
-from eegwatch.core.signal import Annotation, Gap, Notice, SignalInfo, SourceEvent
+from eegwatch.core.signal import Annotation, Channel, FloatArray, Gap, Notice, SignalInfo, SourceEvent
 from eegwatch.core.timeline import next_due_s
+from eegwatch.formats.channels import ChannelSet
+from eegwatch.formats.plausibility import examine
 from eegwatch.sources.base import Source
 
 _RETRY_S = 0.25
 _QUEUED_BATCHES = 2000
 _CLOSE_S = 0.9
+# Releasing a Muse takes 4 s. Cut short, it would stay connected and could not be found again.
+_EXIT_WAIT_S = 6.0
+_EXAMINED_S = 3.0
 # Longer than the time between two lumps, so that their reader is not woken for nothing.
 _LUMP_WAIT_S = 0.7
 
@@ -31,8 +38,12 @@ class Link(ABC):
     """One unbroken connection. Its annotations count from its own first sample."""
 
     info: SignalInfo
+    described: ChannelSet | None = None
+    """Given where the kinds rest on a sender's word, which its signal may correct."""
 
     def __init__(self) -> None:
+        self.first_samples: list[FloatArray] | None = []
+        """Gathered until there are enough to examine."""
         self.first_sample_at: float | None = None
         self.last_sample_at = time.monotonic()
 
@@ -55,7 +66,7 @@ class Link(ABC):
 
     @abstractmethod
     def close(self) -> list[SourceEvent]:
-        """Disconnect, and hand over whatever was held back."""
+        """Disconnect, which may take seconds, and hand over whatever was held back."""
 
 
 class LiveSource(Source):
@@ -73,6 +84,7 @@ class LiveSource(Source):
         self._info: SignalInfo
         self._signal_s = self._link_start_s = 0.0
         self._silent_since: float | None = None
+        self._examined: dict[tuple[Channel, ...], tuple[Channel, ...]] = {}
 
     @abstractmethod
     def connect(self) -> Link:
@@ -108,6 +120,8 @@ class LiveSource(Source):
         self.stopping.set()
         if self._thread:
             self._thread.join(_CLOSE_S)
+            if self._thread.is_alive():
+                atexit.register(self._thread.join, _EXIT_WAIT_S)
             self._thread = None
 
     def _run(self, link: Link | None) -> None:
@@ -120,13 +134,20 @@ class LiveSource(Source):
 
     def _follow(self, link: Link) -> None:
         reason = ""
+        link.info = replace(link.info, channels=self._examined.get(link.info.channels, link.info.channels))
         try:
             while not self.stopping.is_set():
                 self._deliver(link, link.poll(self._samples_wanted(link)))
         except Exception as error:  # Whatever went wrong, a new link is better than a dead thread.
             reason = str(error) if isinstance(error, EegwatchError) else f"{type(error).__name__}: {error}"
-        with suppress(Exception):
+            if not isinstance(error, EegwatchError):
+                logging.getLogger(__name__).exception("Reading %s failed.", self.name)
+        try:
             self._deliver(link, link.close())
+        except LinkLost:
+            pass
+        except Exception:
+            logging.getLogger(__name__).exception("Closing %s failed.", self.name)
         if link.first_sample_at is not None:
             self._silent_since = link.last_sample_at
             if reason:
@@ -149,6 +170,8 @@ class LiveSource(Source):
             except Exception as error:
                 if str(error) != complaint:
                     complaint = str(error)
+                    if not isinstance(error, EegwatchError):
+                        logging.getLogger(__name__).exception("Reconnecting to %s failed.", self.name)
                     self._put([Notice(f"Cannot reconnect yet: {complaint}")])
         return None
 
@@ -161,7 +184,26 @@ class LiveSource(Source):
                 self._signal_s += (event.n_samples if isinstance(event, Gap) else event.shape[1]) / self._info.rate_hz
             batch.append(event)
         if batch:
-            self._put(batch)
+            self._put(batch + self._examine(link, events))
+
+    def _examine(self, link: Link, events: list[SourceEvent]) -> list[SourceEvent]:
+        """Once a link's first seconds are here, ask them what its description may have got wrong."""
+        if link.first_samples is None:
+            return []
+        link.first_samples += [event for event in events if isinstance(event, np.ndarray)]
+        if sum(chunk.shape[1] for chunk in link.first_samples) < _EXAMINED_S * link.info.rate_hz:
+            return []
+        samples, link.first_samples = np.hstack(link.first_samples), None
+        channels = link.info.channels
+        described = link.described or ChannelSet(channels, np.ones((len(channels), 1)), False, kinds_are_settled=True)
+        findings = examine(replace(described, channels=channels), [samples], link.info.rate_hz, live=True)
+        self._examined[described.channels] = findings.channels
+        news: list[SourceEvent] = [Notice(note) for note in findings.notes]
+        if findings.channels != link.info.channels:
+            link.info = replace(link.info, channels=findings.channels)
+            self._info = replace(link.info, start_time=datetime.now(), notes=())
+            news.append(self._info)
+        return news
 
     def _resume(self, link: Link) -> list[SourceEvent]:
         """What must precede a new link's first samples: the time lost, and its layout if that differs."""

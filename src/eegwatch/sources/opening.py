@@ -1,5 +1,6 @@
 """From what the user typed to a source."""
 
+import os
 from pathlib import Path
 
 from eegwatch.config.settings import Settings
@@ -12,16 +13,36 @@ from eegwatch.sources.base import Source
 from eegwatch.sources.replay import ReplaySource
 
 
-def open_source(spec: str, settings: Settings | None = None, *, speed: float = 1.0) -> Source:
-    """The source that `spec` names, ready for its `open`.
+def open_source(
+    spec: str | os.PathLike[str] | Recording, settings: Settings | None = None, *, speed: float = 1.0
+) -> Source:
+    """Make the source that `spec` names. Nothing is connected until its `open` is called.
 
-    `spec` is ``lsl``, ``lsl:NAME``, ``brainflow:BOARD``, ``sim:SCENARIO`` or a file. A file or scenario runs at
-    `speed` times real time; infinity is as fast as it is read.
+    Parameters
+    ----------
+    spec : str, Path or Recording
+        ``lsl``, ``lsl:NAME``, ``brainflow:BOARD``, ``sim:SCENARIO``, the path of a recording, or an opened one.
+    settings : Settings, optional
+        Its ``source`` section can replace the rate (in Hz) and the unit; ``board`` holds BrainFlow's options.
+    speed : float
+        How many times faster than real time a file or scenario runs. Infinity is as fast as it is read.
+
+    Returns
+    -------
+    Source
+        It delivers arrays of channels by samples, with voltages in microvolts.
+
+    Raises
+    ------
+    InputError
+        If there is no such file, scenario or board, or a board lacks a setting.
     """
     settings = settings or Settings()
-    spec = str(spec)
     if not speed > 0:
         raise InputError(f"The speed is {speed:g}; give a number above 0.")
+    if isinstance(spec, Recording):
+        return ReplaySource(spec.path.name, spec, speed)
+    spec = os.fspath(spec)
     scheme, rest = _split(spec)
     if scheme == "lsl":
         from eegwatch.sources.lsl.source import LslSource
@@ -35,15 +56,22 @@ def open_source(spec: str, settings: Settings | None = None, *, speed: float = 1
 
 
 def open_replayable(spec: str, settings: SourceSettings) -> Recording:
-    """A scenario (``sim:NAME`` or ``sim:NAME:SEED``) or a file."""
+    """A scenario (``sim:NAME`` or ``sim:NAME:SEED``) or a file; or the output folder of a run of either."""
     scheme, rest = _split(spec)
     if scheme == "sim":
         return Simulation(*parse_scenario(rest or "demo"))
     if scheme in ("lsl", "brainflow"):
         raise InputError(f"{spec} is live and cannot be replayed; give a file or sim:SCENARIO.")
-    from eegwatch.formats.opening import open_recording
+    from eegwatch.formats.opening import open_as_set
+    from eegwatch.formats.output.reading import is_output_folder, read_summary
 
-    return open_recording(Path(spec), rate_hz=settings.rate_hz, unit=settings.unit)
+    if not is_output_folder(path := Path(spec)) or (source := read_summary(path).get("source", {})).get("live", True):
+        return open_as_set(path, settings)
+    # A run of a file or scenario records nothing, so its folder stands for what it replayed.
+    replayed = str(source.get("path") or source.get("name"))
+    recording = open_replayable(replayed, settings) if _split(replayed)[0] == "sim" else open_as_set(replayed, settings)
+    recording.run_folder = path
+    return recording
 
 
 def _split(spec: str) -> tuple[str, str]:

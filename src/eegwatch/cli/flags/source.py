@@ -8,6 +8,7 @@ from eegwatch.cli.options import split_names
 FILE_READING = (
     Flag("--rate", "source.rate_hz", float, "HZ", "The sampling rate, if missing or wrong."),
     Flag("--unit", "source.unit", str, "V|mV|uV|nV", "The EEG's unit, if missing or wrong."),
+    Flag("--stream", "source.stream", str, "NAME", "XDF: the stream to read, by name, source id or number."),
 )
 READING = (
     *FILE_READING,

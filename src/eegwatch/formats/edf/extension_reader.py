@@ -1,5 +1,6 @@
 """Reading a file that eegwatch wrote: gaps, NaN, names, kinds and the exact rate come back."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,8 @@ class ExtendedRecording(EdfRecording):
     def _describe_channels(self, chosen_unit: str | None) -> ChannelSet:
         kinds, names = zip(*map(extension.kind_and_name, self._signals), strict=True)
         self._marked = extension.marked_rows(list(kinds))
-        return describe_channels(names, [signal.unit for signal in self._signals], chosen_unit, kinds=kinds)
+        described = describe_channels(names, [signal.unit for signal in self._signals], chosen_unit, kinds=kinds)
+        return replace(described, kinds_are_settled=True, notes=())
 
     def _stated_rate_hz(self, overrides: Overrides) -> float:
         return extension.exact_rate_hz(self._header) or super()._stated_rate_hz(overrides)

@@ -12,7 +12,8 @@ import numpy as np
 
 from eegwatch.core.errors import InputError
 from eegwatch.core.kinds import channel_kinds
-from eegwatch.core.signal import FloatArray
+from eegwatch.core.signal import MIN_RATE_HZ, FloatArray
+from eegwatch.core.units import microvolts_per_unit
 from eegwatch.formats.channels import ChannelSet, describe_channels
 from eegwatch.formats.edf.header import Header
 from eegwatch.formats.edf.records import Digital, count_records, scan_annotations, unpack
@@ -22,6 +23,8 @@ from eegwatch.formats.stored import Overrides, Run, StoredRecording, read_exactl
 # Above this, a record is read one signal at a time.
 _LARGE_RECORD_BYTES = 1 << 22
 _TRIGGER_BITS = 0xFFFF
+# Beside real EEG, a slower signal is a trend or an offset, whatever its label says.
+_SLOWEST_EEG_HZ = 10.0
 
 
 class EdfRecording(StoredRecording):
@@ -65,6 +68,13 @@ class EdfRecording(StoredRecording):
             if kinds[row] == "eeg" and (signal.scale is None or (signal.label and not signal.label.strip("-."))):
                 kinds[row], units[row] = "other", ""
                 self._notes.append(f"Signal {row + 1} ({signal.label!r}) has no name or no range and is not analysed.")
+        rates_hz = [signal.samples_per_record / (self._header.record_s or math.inf) for signal in self._signals]
+        if any(kind == "eeg" and rate_hz >= MIN_RATE_HZ for kind, rate_hz in zip(kinds, rates_hz, strict=True)):
+            for row, rate_hz in enumerate(rates_hz):
+                if kinds[row] == "eeg" and rate_hz < (
+                    _SLOWEST_EEG_HZ if microvolts_per_unit(units[row]) else MIN_RATE_HZ
+                ):
+                    kinds[row] = "other"
         return describe_channels(labels, units, chosen_unit, kinds=kinds)
 
     def _choose_samples_per_record(self, channels: ChannelSet) -> int:

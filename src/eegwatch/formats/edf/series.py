@@ -84,6 +84,9 @@ class Series(Recording):
         notes = list(first.info.notes)
         if len(runs) > 1:
             notes.append(f"The folder holds {len(runs)} runs; this is the latest. Open the others' files one by one.")
+        own = {path for run in runs for _, path in run}
+        if strays := [path.name for path in sorted(folder.glob("*.[bBeE][dD][fF]")) if path not in own]:
+            notes.append(f"Damaged or not part of the run, and therefore not read: {', '.join(strays[:8])}.")
         if len(self._layouts) > 1:
             notes.append(f"The channels or the rate change at {self._layouts[1].start_s:g} s.")
         start_time = first.info.start_time and first.info.start_time - timedelta(seconds=first.start_s)

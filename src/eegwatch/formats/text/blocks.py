@@ -10,6 +10,7 @@ from eegwatch.formats.limits import MAX_LINE_BYTES
 from eegwatch.formats.stored import read_exactly
 
 _BLOCK_BYTES = 1 << 18
+_BLANK = b"\0\xff"
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,13 @@ class TextFile:
         offset, n_lines = self._start, 0
         with self.path.open("rb") as file:
             while file.seek(offset) == offset and (data := file.read(_BLOCK_BYTES)):
-                if len(data) == _BLOCK_BYTES:
+                # An SD card's file is made at full size beforehand, and stays blank after the last row.
+                if self._encoding == "utf-8" and data.endswith((_BLANK[:1] * 64, _BLANK[1:] * 64)):
+                    if not data.strip(_BLANK):
+                        offset += len(data)
+                        continue
+                    data = data.rstrip(_BLANK)
+                elif len(data) == _BLOCK_BYTES:
                     data = data[: self._end_of_last_line(data)]
                 lines = self._lines(data)
                 if not data or max(map(len, lines)) > MAX_LINE_BYTES:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from eegwatch.core.libbrainflow import load_brainflow
+from eegwatch.formats.boards import board_name, driver_of
 from eegwatch.formats.text.layout import Layout, Signal, unix_time_unit_s
 from eegwatch.formats.text.table import Table
 
 BRAINFLOW = "BrainFlow"
-# On these, the user puts the electrodes anywhere, and BrainFlow's names are mere defaults.
-_FREELY_WIRED = ("CYTON", "PIEEG", "NTL")
+_LARGEST_IN_VOLTS = 0.01
 
 
 @dataclass(frozen=True)
@@ -27,15 +28,14 @@ class _Board:
 
 @cache
 def _boards() -> tuple[_Board, ...]:
-    from brainflow.board_shim import BoardIds, BoardShim
-
-    boards = []
-    for board in BoardIds:
-        if board >= BoardIds.SYNTHETIC_BOARD and (found := BoardShim.get_board_descr(board)).get("eeg_channels"):
-            names = "" if board.name.startswith(_FREELY_WIRED) else found.get("eeg_names", "")
+    brainflow, boards = load_brainflow(), []
+    for board in brainflow.BoardIds:
+        found = brainflow.BoardShim.get_board_descr(board) if board >= brainflow.BoardIds.SYNTHETIC_BOARD else {}
+        if found.get("eeg_channels"):
+            names = "" if driver_of(board_name(board.name)).freely_placed else found.get("eeg_names", "")
             boards.append(
                 _Board(
-                    board.name.removesuffix("_BOARD").lower(), found["num_rows"], found["sampling_rate"],
+                    board_name(board.name), found["num_rows"], found["sampling_rate"],
                     tuple(found["eeg_channels"]), tuple(filter(None, names.split(","))),
                     found.get("package_num_channel"), found["timestamp_channel"], found["marker_channel"],
                 )
@@ -70,7 +70,7 @@ def brainflow_layout(path: Path, table: Table) -> Layout | None:
     columns = [column for column in range(table.width) if column not in (board.counter, board.time, board.marker)]
     events = [board.marker] if board.marker < table.width else []
     signals = [Signal(column, f"Column {column + 1}") for column in columns]
-    return Layout(BRAINFLOW, signals, board.time, 1.0, board.counter, events)
+    return Layout(BRAINFLOW, signals, board.time, 1.0, board.counter, events=events)
 
 
 def identify_board(table: Table, layout: Layout, rate_hz: float | None) -> None:
@@ -84,13 +84,21 @@ def identify_board(table: Table, layout: Layout, rate_hz: float | None) -> None:
     eeg = max(rows, key=rows.count)
     namings = {board.eeg_names for board in boards}
     names = namings.pop() if len(namings) == 1 else ()
+    drivers = [driver_of(board.name) for board in boards if board.eeg == eeg]
+    ways = [driver.timekeeping for driver in drivers]
+    layout.timekeeping = max(ways, key=ways.count)
+    units = {driver.unit or "uV" for driver in drivers}
+    is_small = all(table.known(column).std() < _LARGEST_IN_VOLTS for column in eeg if len(table.known(column)))
+    unit = "V" if "V" in units and (len(units) == 1 or is_small) else "uV"
     for signal in layout.signals:
         if signal.column in eeg:
             index = eeg.index(signal.column)
-            signal.name, signal.unit = names[index] if index < len(names) else f"EEG {index + 1}", "uV"
+            signal.name, signal.unit = names[index] if index < len(names) else f"EEG {index + 1}", unit
         else:
             signal.kind = "other"
     layout.notes.append(
         f"The file names no board; it fits {' or '.join(board.name for board in boards[:4])}, so {len(eeg)} columns "
-        "are read as EEG. --channels and --rate change that."
+        f"are read as EEG in {unit}. --channels, --unit and --rate change that."
     )
+    if len(drivers) == 1 and drivers[0].caution:
+        layout.notes.append(drivers[0].caution)

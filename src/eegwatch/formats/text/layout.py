@@ -11,6 +11,7 @@ from eegwatch.core.errors import InputError
 from eegwatch.core.kinds import channel_kind, channel_kinds
 from eegwatch.core.units import microvolts_per_unit
 from eegwatch.formats.text.table import NoRecordingError, Table
+from eegwatch.formats.timestamps import Timekeeping
 
 _TIME_UNITS_S = {
     "s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3,
@@ -18,6 +19,8 @@ _TIME_UNITS_S = {
 }  # fmt: skip
 _TIME_WORD = re.compile(r"(unix|lsl|date|elapsed)?time(stamp)?s?|zeit|temps|tiempo|elapsed")
 _INDEX = re.compile(r"(sample|row|packet|package|frame)?(s|index|idx|number|num|no|nr|id|count|counter)?|n|unnamed")
+# A mere row number would hide the losses that the times show.
+_COUNTER = re.compile("counter|packet|package")
 _EVENT = re.compile(
     r"(event|marker|trigger|stim|stimulus|annotation|note|comment|label|element)s?(channel|code|id|value)?"
 )
@@ -28,7 +31,10 @@ _STATED_RATE = re.compile(
     r"[\s:=,;\"]+(?:eeg_)?(\d+(?:[.,]\d+)?) ?(khz)?"
 )
 _STATED_UNIT = re.compile(r"(?<![a-z])units?[\s:=,;\"]+(\w+)")
-_OTHER_TABLES = ({"onset", "duration"}, {"raised", "cleared"}, {"time", "seizureprobability"}, {"start", "end"})
+_OTHER_TABLES = (
+    {"onset", "duration"}, {"raised", "cleared"}, {"time", "seizureprobability"}, {"start", "end"},
+    {"starttime", "stoptime"},
+)  # fmt: skip
 
 
 @dataclass
@@ -48,6 +54,8 @@ class Layout:
     """None where the file does not say."""
     counter: int | None = None
     """The column of a device's packet counter."""
+    timekeeping: Timekeeping | None = None
+    """Where the device is known."""
     events: list[int] = field(default_factory=list)
     rate_hz: float | None = None
     """As the file states it."""
@@ -96,8 +104,10 @@ def named_layout(path: Path, table: Table, names: list[str]) -> Layout:
         word = plain(name)
         if _EVENT.fullmatch(word):
             layout.events.append(column)
-        elif column in times or (_INDEX.fullmatch(word) and _counts(table, column)):
+        elif column in times:
             continue
+        elif _INDEX.fullmatch(word) and _counts(table, column):
+            layout.counter = column if _COUNTER.search(word) else layout.counter
         elif table.holds[column] == "text" and electrodes_of(name) and channel_kind(name) == "eeg":
             raise InputError(f"The column {name!r} of {path} holds text; save its samples as plain numbers.")
         elif table.holds[column] == "number" and not name:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from eegwatch.core.electrodes import electrodes_of
-from eegwatch.core.errors import InputError
+from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.signal import MIN_RATE_HZ, Annotation, FloatArray
 from eegwatch.core.text import decode_text
 from eegwatch.formats import limits
@@ -41,7 +41,7 @@ def is_text_recording(path: Path) -> bool:
         table, layout = _inspect(TextFile(path))
     except NoRecordingError:
         return False
-    except InputError:
+    except EegwatchError:
         # Rows of numbers that cannot be read as they stand: opening the file will say why.
         with path.open("rb") as file:
             head = decode_text(file.read(4096))
@@ -66,9 +66,10 @@ class TextRecording(StoredRecording):
         self._first_stamp = math.nan
         with Stamps(path) as stamps:
             self._scan(stamps)
-            timing = stamps.analyse(self._time_unit_s(stamps, overrides))
-        if self._layout.format_name == BRAINFLOW:
-            identify_board(self._table, self._layout, overrides.rate_hz or timing.measured_hz)
+            if self._layout.format_name == BRAINFLOW:
+                step_s = stamps.typical_step()
+                identify_board(self._table, self._layout, overrides.rate_hz or (1 / step_s if step_s else None))
+            timing = stamps.analyse(self._time_unit_s(stamps, overrides), self._layout.timekeeping)
         rate_hz = self._choose_rate_hz(timing, overrides)
         runs = runs_between(timing.gaps(rate_hz), self._starts[-1])
         places = timeline_positions(runs, [sample for sample, _ in self._events])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from eegwatch.core.signal import FloatArray
-from eegwatch.formats.text.cells import clock_time, is_content
+from eegwatch.formats.cells import clock_time
 from eegwatch.formats.text.layout import Layout
 from eegwatch.formats.text.table import Table
 
@@ -43,7 +43,12 @@ class RowParser:
     def _parse_clean(self, lines: list[str]) -> Rows | None:
         """NumPy's parser is several times faster, but takes only complete rows of plain numbers."""
         delimiter, text = self._dialect.delimiter, "\n".join(lines)
-        if delimiter == ", " or not text.strip() or (self._dialect.decimal_comma and "." in text):
+        if (
+            delimiter == ", "
+            or self._dialect.hexadecimal
+            or not text.strip()
+            or (self._dialect.decimal_comma and "." in text)
+        ):
             return None
         n_cells = text.count(delimiter) + len(lines) if delimiter else len(text.split())
         if n_cells != self._width * len(lines):
@@ -69,7 +74,8 @@ class RowParser:
         return Rows(np.array([by_column[column] for column in self._signals]), stamps, counter)
 
     def _parse_carefully(self, lines: list[str], is_last: bool) -> Rows:
-        numbered = [(number, self._dialect.split(line)) for number, line in enumerate(lines) if is_content(line)]
+        dialect = self._dialect
+        numbered = [(number, dialect.split(line)) for number, line in enumerate(lines) if dialect.holds_row(line)]
         if is_last and numbered and len(numbered[-1][1]) <= max(self._eeg):
             numbered.pop()
         kept: list[list[str]] = []
@@ -115,7 +121,7 @@ class RowParser:
         return cell if code is None else f"{code:.15g}" if abs(code) > 0 else None
 
     def _numbers(self, cells: list[str]) -> tuple[FloatArray, list[int]]:
-        if not self._dialect.decimal_comma:
+        if not (self._dialect.decimal_comma or self._dialect.hexadecimal):
             try:
                 return np.array([float(cell) if cell else math.nan for cell in cells], float), []
             except ValueError:

@@ -11,7 +11,7 @@ from eegwatch.core.errors import InputError
 from eegwatch.core.signal import FloatArray
 from eegwatch.core.units import microvolts_per_unit
 from eegwatch.formats import limits
-from eegwatch.formats.text.cells import Dialect, clock_time, detect_dialect, is_content
+from eegwatch.formats.cells import Dialect, clock_time, detect_dialect, is_content
 
 _SAMPLE_ROWS = 400
 _UNIT_CELL = re.compile(r"[(\[]?(|-|[mun]?s|sec|seconds|g|%|hz|[a-z]?volts?|counts?)[)\]]?", re.IGNORECASE)
@@ -51,6 +51,7 @@ def find_table(path: Path, lines: list[str]) -> Table:
     if not numbered:
         raise NoRecordingError(f"{path} has no samples; choose a recording that holds some signal.")
     dialect = detect_dialect(path, [line for _, line in numbered])
+    numbered = [(number, line) for number, line in numbered if dialect.holds_row(line)]
     rows = [dialect.split(line) for _, line in numbered]
     holds = _what_columns_hold(path, dialect, rows[len(rows) // 2 :])
     fits = [_is_data(dialect, row, holds) for row in rows]
@@ -60,8 +61,10 @@ def find_table(path: Path, lines: list[str]) -> Table:
             f"{path} has no rows of samples; give a recording (`eegwatch info --help` lists the formats)."
         )
     header_line: int | None
-    if _numbers_the_columns(rows[steady]) and not any(map(_numbers_the_columns, rows[steady + 1 : steady + 2])):
-        header_line, names, units = numbered[steady][0], None, list[str]()
+    if dialect.hexadecimal:
+        header_line, names, units = None, None, list[str]()
+    elif _numbers_the_columns(rows[steady]) and not any(map(_numbers_the_columns, rows[steady + 1 : steady + 2])):
+        header_line, names, units = numbered[steady][0], None, []
     else:
         header_line, names, units = _find_header(dialect, lines[: numbered[steady][0]], holds)
     first_line = header_line + 1 if header_line is not None else numbered[fits.index(True)][0]

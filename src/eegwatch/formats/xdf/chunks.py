@@ -3,17 +3,20 @@
 import struct
 from array import array
 from bisect import bisect
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
 
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import FloatArray
-from eegwatch.core.text import decode_as
+from eegwatch.core.text import decode_as, terminal_safe
 from eegwatch.formats import limits
+from eegwatch.formats.senders import Sender
+from eegwatch.formats.timestamps import seconds_per_unit
 
 MAGIC = b"XDF:"
 _HEADER, _SAMPLES, _CLOCK_OFFSET = 2, 3, 4
@@ -21,16 +24,13 @@ _DTYPES = {"int8": "i1", "int16": "<i2", "int32": "<i4", "int64": "<i8", "float3
 _MAX_STREAMS = 1000
 
 
-@dataclass
+@dataclass(eq=False)
 class Stream:
-    name: str
+    sender: Sender
     type: str
     rate_hz: float
     dtype: str | None
     """None for text."""
-    labels: list[str]
-    units: list[str]
-    types: list[str]
     offsets: "array[int]" = field(default_factory=lambda: array("q"))
     """Where the samples of each chunk start in the file."""
     sizes: "array[int]" = field(default_factory=lambda: array("q"))
@@ -39,11 +39,31 @@ class Stream:
     clock: list[tuple[int, float, float]] = field(default_factory=list)
     """For each measured clock offset: its place in the file, the sender's time, and the offset."""
 
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return self.sender.labels
+
+    @property
+    def n_samples(self) -> int:
+        return self.starts[-1]
+
     def correction_s(self, chunk: int, stamp_s: float) -> float:
         """From the sender's clock to the recorder's. Going by file order keeps this right when a clock is reset."""
         following = bisect(self.clock, (self.offsets[chunk],))
         nearby = self.clock[max(0, following - 1) : following + 1]
         return min(nearby, key=lambda entry: abs(entry[1] - stamp_s))[2] if nearby else 0.0
+
+
+class Chunk(NamedTuple):
+    offset: int
+    """Its place in the file."""
+    first: int
+    """Its first sample within the stream."""
+    stamps_s: FloatArray
+    correction_s: float
+    """From the sender's clock to the recorder's."""
+    values: Any
+    """Samples by channels, or a text for each sample."""
 
 
 def index_streams(path: Path) -> tuple[list[Stream], bool]:
@@ -99,12 +119,42 @@ def _parse_header(path: Path, data: bytes) -> Stream:
         raise InputError(f"{path} has a damaged stream header; copy the file again.") from None
     limits.check_count(path, n_channels, 100 * limits.MAX_CHANNELS, "channels in a stream")
     described = info.findall("desc/channels/channel")[:n_channels]
-    labels, units, types = (
-        [(channel.findtext(key) or "").strip() for channel in described] + [""] * (n_channels - len(described))
-        for key in ("label", "unit", "type")
-    )
-    dtype = _DTYPES.get(info.findtext("channel_format", "").strip())
-    return Stream(info.findtext("name", ""), info.findtext("type", ""), rate_hz, dtype, labels, units, types)
+
+    def field_values(key: str) -> list[str]:
+        return [(channel.findtext(key) or "").strip() for channel in described] + [""] * (n_channels - len(described))
+
+    channel_format = info.findtext("channel_format", "").strip()
+    name, source_id = (terminal_safe(info.findtext(key, "")).strip() for key in ("name", "source_id"))
+    sender = Sender.from_fields(name, source_id, channel_format.startswith("int"), field_values)
+    return Stream(sender, info.findtext("type", "").strip(), rate_hz, _DTYPES.get(channel_format))
+
+
+def read_chunks(path: Path, stream: Stream, chunks: Iterable[int] | None = None) -> Iterator[Chunk]:
+    """The stream's chunks in order, or those with the given numbers."""
+    step_s, previous_s, unit_s = 1 / stream.rate_hz if stream.rate_hz > 0 else 0.0, 0.0, None
+    parse = parse_numbers if stream.dtype else parse_texts
+    with path.open("rb") as file:
+        for chunk in range(len(stream.offsets)) if chunks is None else chunks:
+            file.seek(offset := stream.offsets[chunk])
+            try:
+                stamps, values = parse(
+                    stream, file.read(stream.sizes[chunk]), stream.starts[chunk + 1] - stream.starts[chunk]
+                )
+            except (IndexError, ValueError, struct.error):
+                raise InputError(f"{path} has damaged samples at byte {offset}; copy it again.") from None
+            unit_s = unit_s or seconds_per_unit(float(stamps[0]))
+            stamps_s = _completed(stamps * unit_s, previous_s, step_s)
+            previous_s = float(stamps_s[-1])
+            yield Chunk(offset, stream.starts[chunk], stamps_s, stream.correction_s(chunk, previous_s), values)
+
+
+def _completed(stamps_s: FloatArray, previous_s: float, step_s: float) -> FloatArray:
+    """A stamp that was left out lies one nominal step after the one before."""
+    if not (absent := np.isnan(stamps_s)).any():
+        return stamps_s
+    index = np.arange(len(stamps_s))
+    latest = np.maximum.accumulate(np.where(absent, -1, index))
+    return np.asarray(np.where(latest < 0, previous_s, stamps_s[latest]) + (index - latest) * step_s)
 
 
 def parse_numbers(stream: Stream, data: bytes, count: int) -> tuple[FloatArray, FloatArray]:

@@ -9,6 +9,7 @@ from eegwatch.config.source import SourceSettings
 from eegwatch.core.errors import InputError
 from eegwatch.core.libbrainflow import load_brainflow
 from eegwatch.core.signal import FloatArray, SignalInfo
+from eegwatch.formats.boards import board_name, driver_of
 from eegwatch.formats.channels import describe_channels
 
 _NEEDS = {
@@ -18,8 +19,6 @@ _NEEDS = {
     r"streaming": ("ip_address", "ip_port", "master_board"),
 }
 _ALIASES = {"playback": "playback_file"}
-# The wearer places these boards' electrodes; BrainFlow's names are only the usual choice.
-_FREELY_PLACED = r"cyton.*|ntl_wifi|pieeg"
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def all_boards() -> tuple[Board, ...]:
     boards = []
     for member in brainflow.BoardIds:
         if member is not brainflow.BoardIds.NO_BOARD:
-            name = member.name.replace("_BOARD", "").lower()
+            name = board_name(member.name)
             needs = next((fields for names, fields in _NEEDS.items() if re.fullmatch(names, name)), ())
             description = brainflow.BoardShim.get_board_descr(member.value)
             n_channels, rate_hz = len(description.get("eeg_channels", ())), float(description.get("sampling_rate", 0))
@@ -97,9 +96,10 @@ def read_layout(board: Board, settings: SourceSettings) -> tuple[SignalInfo, Row
             labels = [f"{kind.upper()} {number + 1}" for number in range(len(rows))]
         found |= {row: (label, kind) for row, label in zip(rows, labels, strict=True)}
     labels, kinds = zip(*found.values(), strict=True)
-    described = describe_channels(labels, ["uV"] * len(labels), settings.unit, kinds=kinds)
-    notes = []
-    if re.fullmatch(_FREELY_PLACED, board.name) and "eeg_names" in description:
+    driver = driver_of(board.name)
+    described = describe_channels(labels, [driver.unit or "uV"] * len(labels), settings.unit, kinds=kinds)
+    notes = [driver.caution] if driver.caution else []
+    if driver.freely_placed and "eeg_names" in description:
         notes.append(
             f"The labels {', '.join(labels)} are the board's defaults; they hold only if it is wired that way."
         )

@@ -14,10 +14,10 @@ from eegwatch.config.source import BoardSettings
 from eegwatch.core.errors import InputError
 from eegwatch.core.libbrainflow import load_brainflow
 from eegwatch.core.signal import Annotation, Gap, SourceEvent
+from eegwatch.formats.boards import driver_of
+from eegwatch.formats.timestamps import Released, StampTracker
 from eegwatch.sources.brainflow.boards import Board, find_board, read_layout
-from eegwatch.sources.brainflow.counters import PackageCounter, pattern_of
 from eegwatch.sources.live import Link, LinkLost, LiveSource
-from eegwatch.sources.timestamps import Released, StampTracker
 
 STALLED_S = 4.0
 _FIRST_SAMPLE_S = 15.0
@@ -42,9 +42,7 @@ class BoardLink(Link):
 
     def __init__(self, board: Board, master: Board, settings: Settings) -> None:
         self.info, self._rows = read_layout(master, settings.source)
-        pattern = pattern_of(master.name)
-        self._counter = PackageCounter(pattern, self.info.rate_hz) if pattern else None
-        self._tracker = StampTracker(self.info.rate_hz, quantum=pattern.samples_per_turn if pattern else 1)
+        self._tracker = StampTracker(self.info.rate_hz, driver_of(master.name).timekeeping)
         self._position = 0
         self._error = load_brainflow().BrainFlowError
         self.session = _new_session(board, master, settings.board)
@@ -67,9 +65,10 @@ class BoardLink(Link):
         if self.silence_s > (_FIRST_SAMPLE_S if self.first_sample_at is None else STALLED_S):
             raise LinkLost("the board went silent")
         rows = self._rows
-        missed = self._counter.missed(data[rows.counter], data[rows.stamp]) if self._counter else None
         with_markers = np.vstack([data[rows.signal] * rows.gains, data[rows.marker]])
-        return self._split_markers(self._tracker.push(with_markers, data[rows.stamp], time.monotonic(), missed))
+        return self._split_markers(
+            self._tracker.push(with_markers, data[rows.stamp], time.monotonic(), data[rows.counter])
+        )
 
     def close(self) -> list[SourceEvent]:
         for end in (self.session.stop_stream, self.session.release_session):
@@ -142,6 +141,7 @@ def _new_session(board: Board, master: Board, settings: BoardSettings) -> Any:
     for name, value in settings.model_dump(exclude={"timeout_s", "master_board"}).items():
         setattr(parameters, name, value)
     parameters.timeout = settings.timeout_s
+    parameters.other_info = settings.other_info or driver_of(board.name).other_info
     if board.relays:
         parameters.master_board = master.id
     if board.name in ("synthetic", "playback_file"):

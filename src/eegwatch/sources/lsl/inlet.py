@@ -19,6 +19,7 @@ _PULL_SAMPLES = 1024
 # pylsl frees every place in a buffer for text, filled or not, one by one.
 _PULL_TEXTS = 16
 _MOST_SAMPLES = 16384
+_INTEGER_FORMATS = (4, 5, 6, 7)
 
 
 def joined(chunks: list[Chunk]) -> Chunk:
@@ -44,11 +45,15 @@ class Inlet:
         # Unless the description is fetched first, even a pull without a time-out can block.
         self._description = self._call("info", timeout=timeout_s)
 
+    @property
+    def sends_integers(self) -> bool:
+        return self._description.channel_format() in _INTEGER_FORMATS
+
     def subscribe(self) -> None:
         self._call("open_stream", timeout=self._timeout_s)
 
     def channel_field(self, name: str) -> list[str]:
-        """The label, unit or type of each channel; empty where the sender gives none."""
+        """One field of each channel, such as its label; empty where the sender gives none."""
         values: list[str] = []
         channel = self._description.desc().child("channels").child("channel")
         while not channel.empty() and len(values) < self.stream.n_channels:

@@ -1,17 +1,18 @@
-"""From a stream's description, or the lack of one, to channels in microvolts."""
+"""The layout of a live stream."""
+
+from dataclasses import replace
 
 from eegwatch.config.source import SourceSettings
 from eegwatch.core.errors import InputError
-from eegwatch.core.kinds import channel_kinds
-from eegwatch.core.signal import FloatArray, SignalInfo
+from eegwatch.core.signal import SignalInfo
 from eegwatch.core.text import code_page_notes
-from eegwatch.formats.channels import describe_channels
+from eegwatch.formats.channels import ChannelSet
 from eegwatch.formats.limits import MAX_CHANNELS
+from eegwatch.formats.senders import Sender
 from eegwatch.sources.lsl.inlet import Inlet
 
 
-def read_layout(inlet: Inlet, settings: SourceSettings) -> tuple[SignalInfo, FloatArray]:
-    """The layout, and a column of factors from the sender's values to the delivered ones."""
+def read_layout(inlet: Inlet, settings: SourceSettings) -> tuple[SignalInfo, ChannelSet, Sender]:
     stream = inlet.stream
     if not 1 <= stream.n_channels <= MAX_CHANNELS:
         raise InputError(
@@ -21,15 +22,12 @@ def read_layout(inlet: Inlet, settings: SourceSettings) -> tuple[SignalInfo, Flo
     rate_hz = settings.rate_hz or stream.rate_hz
     if not rate_hz:
         raise InputError(f"{stream.name} states no sampling rate; if it is EEG, give the rate with --rate.")
-    labels, units, types = (inlet.channel_field(name) for name in ("label", "unit", "type"))
-    is_replay = bool(inlet.replay_field("format_version"))
-    kinds = [kind.lower() for kind in types] if is_replay else channel_kinds(labels, units, types)
-    described = describe_channels(labels, units, settings.unit, kinds=kinds)
-    notes = code_page_notes(labels)
-    if described.unit_assumed:
-        notes.append(f"{stream.name} states no unit, so microvolts are assumed; if that is wrong, give --unit.")
-    if not any(labels):
-        notes.append(f"{stream.name} has no channel labels, so every channel is taken for EEG; see --channels.")
-    info = SignalInfo(described.channels, rate_hz, notes=tuple(notes))
+    sender = Sender.from_fields(stream.name, stream.source_id, inlet.sends_integers, inlet.channel_field)
+    if inlet.replay_field("format_version"):
+        described = sender.channels(settings.unit, [kind.lower() for kind in sender.types])
+        described = replace(described, kinds_are_settled=True)
+    else:
+        described = sender.channels(settings.unit)
+    info = SignalInfo(described.channels, rate_hz, notes=(*code_page_notes(sender.labels), *described.notes))
     info.check_rate()
-    return info, described.gains
+    return info, described, sender

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from eegwatch.core.liblsl import REPLAY_ID_PREFIX, load_pylsl
 from eegwatch.core.signal import Annotation, Notice
 from eegwatch.core.text import decode_as
+from eegwatch.formats.timestamps import HOLD_S, StampTracker, seconds_per_unit
 from eegwatch.sources.live import LinkLost
 from eegwatch.sources.lsl.inlet import Inlet
 from eegwatch.sources.lsl.streams import Stream
-from eegwatch.sources.timestamps import HOLD_S, StampTracker, seconds_per_unit
 
 _CONNECT_S = 1.0
 _MOST_WAITING = 10_000
@@ -25,6 +25,9 @@ _LONGEST_TEXT = 4096
 _CLOCKS_AGREE_S = 2.0
 _FARTHEST_S = 60.0
 _AHEAD_S = 1.0
+# Less than this could be a change in the link's delay.
+_LEAST_DRIFT_S = 0.02
+_NOTICED_DRIFT_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,14 @@ class MarkerInlets:
             steady_s = _steady_time_s(marker, tracker, signal)
             if steady_s is None:
                 steady_s = marker.arrival_s - tracker.lag_s
-                events += self._warn_once(marker.stream.name)
+                events += self._warn_once(
+                    f"Markers from {marker.stream.name} are stamped far from the signal's time, so they are placed on "
+                    "arrival."
+                )
+            elif abs(tracker.drift_s) > _NOTICED_DRIFT_S and not signal.replay_field("stamps"):
+                events += self._warn_once(
+                    "The signal's time stamps and this computer's clock drift apart; markers are moved to match."
+                )
             if steady_s > tracker.newest_s + _AHEAD_S:
                 self._waiting.append(marker)
             else:
@@ -93,11 +103,11 @@ class MarkerInlets:
         with self._lock:
             self._inlets.clear()
 
-    def _warn_once(self, name: str) -> list[Notice]:
-        if name in self._warned:
+    def _warn_once(self, text: str) -> list[Notice]:
+        if text in self._warned:
             return []
-        self._warned.add(name)
-        return [Notice(f"Markers from {name} are stamped far from the signal's time, so they are placed on arrival.")]
+        self._warned.add(text)
+        return [Notice(text)]
 
 
 def _decode(row: NDArray[Any], labels: list[str], stream: Stream) -> Iterator[tuple[str, float]]:
@@ -122,16 +132,20 @@ def _steady_time_s(marker: Marker, tracker: StampTracker, signal: Inlet) -> floa
     if marker.stream.source_id.startswith(REPLAY_ID_PREFIX):
         return same_clock_s
     unix_to_local_s = load_pylsl().local_clock() - time.time()
+    first_lag_s = tracker.lag_s - tracker.drift_s
     signal_to_local_s = min(
         (
             base_s - shift_s
             for base_s in (signal.clock_correction_s(), unix_to_local_s)
             for shift_s in (0, tracker.shift_s)
         ),
-        key=lambda offset_s: abs(offset_s - tracker.lag_s),
+        key=lambda offset_s: abs(offset_s - first_lag_s),
     )
-    if abs(signal_to_local_s - tracker.lag_s) > _CLOCKS_AGREE_S:
+    if abs(signal_to_local_s - first_lag_s) > _CLOCKS_AGREE_S:
         signal_to_local_s = tracker.lag_s
+    elif abs(tracker.drift_s) > _LEAST_DRIFT_S:
+        # Stamps that merely count samples run away from every true clock.
+        signal_to_local_s += tracker.drift_s
     guesses_s = [marker.stamp_s + offset_s - signal_to_local_s for offset_s in (marker.correction_s, unix_to_local_s)]
     if marker.stream.host == signal.stream.host:
         guesses_s.append(same_clock_s)

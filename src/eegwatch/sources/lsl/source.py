@@ -8,6 +8,7 @@ from eegwatch.config.source import SourceSettings
 from eegwatch.core.errors import InputError
 from eegwatch.core.liblsl import load_pylsl
 from eegwatch.core.signal import SourceEvent
+from eegwatch.formats.timestamps import Released, StampTracker, Timekeeping
 from eegwatch.sources.live import Link, LinkLost, LiveSource
 from eegwatch.sources.lsl.inlet import Chunk, Inlet, joined
 from eegwatch.sources.lsl.layout import read_layout
@@ -22,7 +23,6 @@ from eegwatch.sources.lsl.streams import (
     only_candidate,
     successor,
 )
-from eegwatch.sources.timestamps import Released, StampTracker
 
 # A second stream on the same computer answers only the queries that start half a second in.
 _SETTLE_S = 0.75
@@ -42,10 +42,11 @@ class LslLink(Link):
     def __init__(
         self, inlet: Inlet, settings: SourceSettings, markers: MarkerInlets, is_stale: Callable[[float], bool]
     ) -> None:
-        self.info, self._gains = read_layout(inlet, settings)
+        self.info, self.described, sender = read_layout(inlet, settings)
+        self._gains, self._counter_row = self.described.gains, sender.counter_row
         self._inlet, self._markers, self._is_stale = inlet, markers, is_stale
         exact = inlet.replay_field("stamps") == "exact" and self.info.rate_hz == inlet.stream.rate_hz
-        self._tracker = StampTracker(self.info.rate_hz, exact=exact)
+        self._tracker = StampTracker(self.info.rate_hz, Timekeeping(exact=True) if exact else sender.timekeeping)
         self._pulled: list[Chunk] = []
         inlet.clock_correction_s()
         inlet.subscribe()
@@ -83,7 +84,8 @@ class LslLink(Link):
         if not pulled:
             return []
         rows, stamps = joined(pulled)
-        return self._tracker.push(rows.T * self._gains, stamps, load_pylsl().local_clock())
+        numbers = None if self._counter_row is None else rows[:, self._counter_row].astype(float)
+        return self._tracker.push(rows.T * self._gains, stamps, load_pylsl().local_clock(), numbers)
 
     def close(self) -> list[SourceEvent]:
         try:

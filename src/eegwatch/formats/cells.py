@@ -1,10 +1,10 @@
-"""Lines into cells, and cells into numbers and times."""
+"""Lines into cells, and cells into numbers and times, for recordings and for tables of labels alike."""
 
 import csv
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
@@ -12,12 +12,15 @@ from pathlib import Path
 
 from eegwatch.core.errors import InputError
 
+DELIMITERS = ("\t", ";", "|", ",", None)
 COMMENT_MARKS = ("%", "#", "//")
 DAY_S = 86400
 _NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"})
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _GROUPED = re.compile(r"[+-]?\d{1,3}([,.' \u00a0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _COMMA_NUMBER = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
+_PLAIN_NUMBER = re.compile(r"'?[+−-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_HEXADECIMAL_ROW = re.compile(r"[0-9A-F]{2}(,[0-9A-F]{6}){4,16}(,[0-9A-F]{4}){0,3},?")
 _CLOCK = re.compile(
     r"(?:(\d{4})[-/.](\d\d?)[-/.](\d\d?)[ T_]+|\d\d?[-/.]\d\d?[-/.]\d{2,4},? +|(\d{1,4}) days? )?"
     r"(?:(\d{1,3}):)??(\d\d?):(\d\d(?:[.,]\d+)?) ?([AP]M)? ?(?:Z|UTC|([+-])(\d\d):?(\d\d))?",
@@ -30,17 +33,27 @@ class Dialect:
     delimiter: str | None
     """None stands for any run of spaces."""
     decimal_comma: bool = False
+    hexadecimal: bool = False
+    """As on an OpenBCI board's SD card: two's complement, but for the counter's two digits."""
+
+    def holds_row(self, line: str) -> bool:
+        return bool(_HEXADECIMAL_ROW.fullmatch(line.strip())) if self.hexadecimal else is_content(line)
+
+    def rows(self, lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
+        """The trimmed cells of each row, with the number of lines read so far. A quoted cell may span lines."""
+        texts = lines if self.delimiter else map(str.strip, lines)
+        reader = csv.reader(texts, delimiter=self.delimiter or " ", skipinitialspace=True)
+        return ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
 
     def split(self, line: str) -> list[str]:
         if '"' in line and len(self.delimiter or " ") == 1:
-            text = line if self.delimiter else line.strip()
-            cells = next(csv.reader([text], delimiter=self.delimiter or " ", skipinitialspace=True))
-        else:
-            cells = line.split(self.delimiter)
-        return [cell.strip() for cell in cells]
+            return next(self.rows([line]))[1]
+        return [cell.strip() for cell in line.split(self.delimiter)]
 
     def number(self, cell: str) -> float | None:
         """NaN where the cell says that there is no value; None where it holds something else."""
+        if self.hexadecimal and cell:
+            return int.from_bytes(bytes.fromhex(cell), signed=len(cell) > 2)
         try:
             if self.decimal_comma and "." in cell and _GROUPED.fullmatch(cell):
                 return float(cell.replace(".", "").replace(",", "."))
@@ -54,6 +67,18 @@ class Dialect:
         if (grouped := _GROUPED.fullmatch(cell)) and not (self.decimal_comma and grouped[1] == ","):
             return self.number(cell.replace(grouped[1], ""))
         return None
+
+
+HEXADECIMAL = Dialect(",", hexadecimal=True)
+
+
+def parse_number(text: str) -> float:
+    """A finite number with a decimal point or comma. Raises `InputError` for anything else, ``n/a`` included."""
+    cell = text.strip()
+    value = Dialect(None, decimal_comma="," in cell).number(cell) if _PLAIN_NUMBER.fullmatch(cell) else None
+    if value is None or not math.isfinite(value):
+        raise InputError(f"{text[:40]!r} is not a number; write it like 12.5, without units or thousands separators.")
+    return value
 
 
 def clock_time(cell: str) -> tuple[float, int] | None:
@@ -89,6 +114,8 @@ def is_content(line: str) -> bool:
 def detect_dialect(path: Path, lines: Sequence[str]) -> Dialect:
     """From the content lines at the top of a file. The later ones count, since they are surely data."""
     sample = lines[len(lines) // 2 :][-60:]
+    if 2 * sum(map(HEXADECIMAL.holds_row, sample)) > len(sample) and re.search("[A-F]", "".join(lines)):
+        return HEXADECIMAL
     delimiter = _delimiter(path, lines[0], sample)
     cells = [cell for line in sample for cell in Dialect(delimiter).split(line)]
     commas = sum(
@@ -102,8 +129,8 @@ def _delimiter(path: Path, first: str, sample: Sequence[str]) -> str | None:
     def mostly(passes: Sequence[object]) -> bool:
         return 2 * sum(map(bool, passes)) > len(passes)
 
-    for delimiter in ("\t", ";", "|"):
-        if mostly([delimiter in line.strip() for line in sample]):
+    for delimiter in DELIMITERS[:3]:
+        if delimiter and mostly([delimiter in line.strip() for line in sample]):
             return delimiter
     if not mostly([len(Dialect(",").split(line)) > 1 for line in sample]):
         return None

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eegwatch.sources.timestamps import StampTracker
+from eegwatch.formats.timestamps import StampTracker, Timekeeping
 from tests.support.sources import Received
 
 RATE_HZ = 250
@@ -16,7 +16,7 @@ def track(stamps, arrivals_s=TRUE_S, *, lost=(), packet=10, rate_hz=RATE_HZ, **o
     keep = np.ones(len(stamps), bool)
     for start, length in lost:
         keep[start : start + length] = False
-    tracker, received = StampTracker(rate_hz, **options), Received()
+    tracker, received = StampTracker(rate_hz, Timekeeping(**options)), Received()
     for first in range(0, len(stamps), packet):
         places = first + np.flatnonzero(keep[first : first + packet])
         now_s = arrivals_s[min(first + packet, len(stamps)) - 1]
@@ -130,7 +130,7 @@ def test_a_wrong_rate_is_called_out_and_not_called_loss(true_hz):
     stamps = 1000 + np.arange(30 * RATE_HZ) / true_hz
     received = track(stamps, stamps)
     assert received.gaps == []
-    assert [f"{true_hz:.1f} samples a second" in text for text in received.notices] == [True]
+    assert [f"true rate of {true_hz} Hz" in text for text in received.notices] == [True]
 
 
 def test_samples_pass_at_once_when_nothing_is_amiss():
