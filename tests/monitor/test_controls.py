@@ -136,3 +136,14 @@ def test_a_seizure_that_a_silence_and_the_stop_cut_off_is_no_longer_than_it_was_
         (seizure,) = (alarm for alarm in alarms if alarm.kind == "seizure")
         assert (seizure.end_known, seizure.offset_s) == (False, None)
         assert 50 < seizure.span_s(1000)[1] <= 60
+
+
+def test_the_folder_of_a_scenario_is_replayed_with_its_changes_too(tmp_path):
+    with Monitor(eegwatch.open_source("sim:focal", speed=40), out=tmp_path, duration_s=90) as monitor:
+        monitor.stand_by(600)
+        assert monitor.wait(300)
+    with Monitor(eegwatch.open_source(tmp_path, speed=math.inf), duration_s=90) as again:
+        assert again.wait(300)
+    assert [alarm.kind for alarm in monitor.summary.alarms] == ["standby"]
+    assert essentials(again.summary.alarms) == essentials(monitor.summary.alarms)
+    assert essentials(eegwatch.analyze(tmp_path).alarms) == essentials(monitor.summary.alarms)

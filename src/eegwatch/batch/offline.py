@@ -36,7 +36,7 @@ def analyze_recording(
     info = recording.info
     summary = Summary(recording.path.name, info, settings, path=recording.path)
     summary.model_versions = models.versions
-    controls = controls_to_replay(recording.path, settings)
+    controls = controls_to_replay(recording.run_folder or recording.path, settings)
     with Pipeline(info, settings, models=models) as pipeline:
         writer = OutputWriter(Path(out), summary.as_dict(), features=features) if out is not None else None
         for control in controls:

@@ -137,8 +137,9 @@ class Monitor(UserActions):
 
     def _build(self, info: SignalInfo) -> None:
         live = self.source.live
-        path = self.source.recording.path if self.source.recording else None
-        controls = controls_to_replay(path, self.settings) if path else []
+        recording = self.source.recording
+        path = recording.path if recording else None
+        controls = controls_to_replay(recording.run_folder or recording.path, self.settings) if recording else []
         self._hub.summary = Summary(self.source.name, info, self.settings, live=live, path=path)
         self.start_time = info.start_time
         if self.out:
