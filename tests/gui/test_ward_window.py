@@ -85,7 +85,7 @@ def test_a_source_that_ends_in_a_seizure_does_not_read_as_its_end(ward):
     tile = ward.hear("A", time=20, alarms=[SEIZURE])
     ward.station.hear(Sender("A", "A"), beat(time=20, alarms=[SEIZURE], phase="finished", result=None), ended=True)
     ward.wait(60)
-    assert tile.text.headline == "Possible seizure, end not seen"
+    assert tile.text.headline == "Possible seizure, may go on"
     assert "at least 15 s · Source ended" in tile.text.detail
 
 
@@ -177,7 +177,7 @@ def test_a_bed_without_a_key_opens_with_its_trend_and_events(ward):
     opened.refresh()
     assert opened.session.trends(1, 11, 10)["probability"] == pytest.approx(np.arange(2, 12) / 20)
     assert [each.id for each in opened.session.alarms] == ["seizure-1"]
-    assert "same --key" in opened.session.notice
+    assert "same --key" in opened.explanation.text()
     assert "Also calling: B: Possible seizure" in opened.footer.status.text
     ward.now_s += 1
     opened.refresh()

@@ -221,11 +221,12 @@ class Bed:
         """Return its alarms on display, the most urgent first."""
         if not self._may_show_alarms:
             return []
-        for shown in self._annunciator.shown():
+        alarms = self._annunciator.shown()
+        for shown in alarms:
             # While the bedside holds an alarm acknowledged, it is for the bedside to remind.
             if shown.state == "reminding" and (message := self._mirrored.get(shown.alarm.id)) and message.acknowledged:
                 self._annunciator.acknowledge(shown.alarm.id)
-        alarms = self._annunciator.shown()
+                alarms = self._annunciator.shown()
         self._may_show_alarms = bool(alarms)
         return alarms
 

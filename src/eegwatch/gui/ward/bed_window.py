@@ -8,6 +8,7 @@ from eegwatch.gui.alarm_bar import Sounder
 from eegwatch.gui.preferences import load_preferences
 from eegwatch.gui.theme import current_theme
 from eegwatch.gui.ward.session import BedSession
+from eegwatch.gui.widgets import plain_label
 from eegwatch.gui.window import MonitorWindow
 from eegwatch.ward.station import Station
 
@@ -24,9 +25,14 @@ class BedWindow(MonitorWindow):
         self.setParent(ward, Qt.WindowType.Window)
         if self.alarm_bar:
             self.alarm_bar.sounder = sounder
-        if not session.sender.endpoint:
-            self.splitter.setCollapsible(0, True)
-            self.splitter.setSizes([0, 1])
+        if session.why_no_eeg:
+            self.explanation = plain_label(session.why_no_eeg, "muted", wrap=True)
+            self.explanation.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            self.splitter.replaceWidget(0, self.explanation)
+            self.eeg.setParent(self)
+            self.eeg.hide()
+            self.explanation.show()
+            self.splitter.setSizes([1000, 3000])
 
     def _refresh_alarms(self) -> None:
         bed = self.bed_session.bed

@@ -63,7 +63,9 @@ class BedSession(Session):
 
     def __init__(self, station: Station, bed: BedView, *, local: bool) -> None:
         settings = Settings(bed=bed.label[:64], profile="drowsiness" if bed.watches_drowsiness else "bedside")
-        super().__init__(f"on {bed.sender.host}" if bed.sender.host else "at this station", settings, None)
+        super().__init__(
+            "at this station" if local else f"on {bed.sender.host or 'an unknown computer'}", settings, None
+        )
         self.bed, self.sender = bed, bed.sender
         self.annunciator = self._bed_alarms = _BedAlarms(station, bed.label)
         self._station, self._local = station, local
@@ -75,8 +77,14 @@ class BedSession(Session):
         self.poll()
         if endpoint := bed.sender.endpoint:
             threading.Thread(target=self._follow, args=(endpoint,), name="eegwatch-detail", daemon=True).start()
-        elif not local:
-            self.notice = "This bed sends no EEG. For that, give the bed and the station the same --key."
+
+    @property
+    def why_no_eeg(self) -> str | None:
+        if self.sender.endpoint:
+            return None
+        if self._local or self.bed.heartbeat is None:
+            return "There is no EEG, because this bed has not started."
+        return "This bed sends no EEG. For that, give the bed and the station the same --key."
 
     @property
     def outdated(self) -> bool:

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from itertools import groupby
 
+import numpy as np
 from PyQt5.QtCore import QPoint, QRectF, Qt
-from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QResizeEvent
+from PyQt5.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PyQt5.QtWidgets import QWidget
 
 from eegwatch.gui.question import Question
 from eegwatch.gui.theme import ALARM_COLOURS, PRIORITY_MARKS, current_theme, font, lamp_lit
 from eegwatch.gui.ward.sightings import Sightings
-from eegwatch.gui.ward.wording import TileText, tile_text, tooltip
-from eegwatch.gui.widgets import CENTRE, RIGHT, Canvas, button, draw_card, draw_text, hatching, plain_tooltip
+from eegwatch.gui.ward.wording import tile_text, tooltip
+from eegwatch.gui.widgets import CENTRE, RIGHT, Canvas, button, draw_card, draw_text, hatching, painting, plain_tooltip
 from eegwatch.ward.bed import BedView
 from eegwatch.ward.station import SEEN_FOR_S, Station
 from eegwatch.ward.trend import COLUMN_S, N_COLUMNS
@@ -31,20 +31,17 @@ class Tile(Canvas):
         self, station: Station, bed: BedView, question: Question, on_open: Callable[[str], None], parent: QWidget
     ) -> None:
         super().__init__(parent)
-        self.bed = bed
+        self.bed, self.text = bed, tile_text(bed)
         self._station, self._question, self._on_open = station, question, on_open
         self._sightings = Sightings(station.clock)
         self._acted_s = -math.inf
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self._look: object = None
+        self._trend_shown: object = None
         self._lit = True
         self.action_button = button("", self._act)
         self.action_button.setParent(self)
         self.action_button.setStyleSheet("QPushButton { padding: 0 }")
-
-    @property
-    def text(self) -> TileText:
-        return tile_text(self.bed)
 
     @property
     def _calling(self) -> bool:
@@ -59,12 +56,16 @@ class Tile(Canvas):
     def in_view(self) -> bool:
         return self.visibleRegion().boundingRect().height() > self.height() / 2
 
-    def show_bed(self, bed: BedView) -> None:
-        self.bed = bed
-        where = (self.mapToGlobal(QPoint()).x(), self.mapToGlobal(QPoint()).y(), self.width()) if bed.alarms else None
-        self._sightings.show(bed.alarms if bed.alarms and self.isVisible() else (), where)
+    def show_bed(self, bed: BedView, *, with_trend: bool = True) -> None:
+        """Without `with_trend`, a change in the trend alone waits for a later call."""
+        self.bed, self.text = bed, tile_text(bed)
+        corner = self.mapToGlobal(QPoint()) if bed.alarms else QPoint()
+        self._sightings.show(bed.alarms if self.isVisible() else (), (corner.x(), corner.y(), self.width()))
         self.action_button.setEnabled(bool(self._sightings.seen()) if self._calling else not self._just_acted)
-        look = (self.text, bed.alarms, bed.trend, bed.state)
+        if with_trend and bed.trend != self._trend_shown:
+            self._trend_shown = bed.trend
+            self.update()
+        look = (self.text, bed.alarms, bed.state)
         if look != self._look:
             self._look = look
             self.action_button.setText("Acknowledge" if self._calling else "Remove")
@@ -109,10 +110,17 @@ class Tile(Canvas):
         scale = min(self._scale, 1.5)
         return QRectF(self.width() - 32 * scale - 4 * self._scale, 4 * self._scale, 32 * scale, 17 * scale)
 
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        if event and self.bed.alarms and self._lamp_area().toAlignedRect().contains(event.rect()):
+            with painting(self) as painter:
+                self._draw_banner(painter)
+        else:
+            super().paintEvent(event)
+
     def draw(self, painter: QPainter, area: QRectF) -> None:
         theme, scale, text = current_theme(), self._scale, self.text
         draw_card(painter, area, theme.panel)
-        ink, headline_ink = self._draw_banner(painter, QRectF(0, 0, area.width(), 58 * scale))
+        ink, headline_ink = self._draw_banner(painter)
 
         def line(top: float, height: float, less_width: float = 0) -> QRectF:
             return QRectF(7 * scale, top * scale, area.width() - 14 * scale - less_width, height * scale)
@@ -130,7 +138,7 @@ class Tile(Canvas):
         if self.action_button.isHidden():
             draw_text(painter, foot.adjusted(0.45 * foot.width(), 0, 0, 0), text.remark, theme.muted, small, RIGHT)
 
-    def _draw_banner(self, painter: QPainter, area: QRectF) -> tuple[str, str]:
+    def _draw_banner(self, painter: QPainter) -> tuple[str, str]:
         """Returns the colours for the text on it and for its headline."""
         theme, result = current_theme(), self.bed.result
         if not self.bed.alarms:
@@ -139,7 +147,7 @@ class Tile(Canvas):
             if self.bed.watches_drowsiness:
                 return theme.text, theme.good if result.vigilance == "alert" else theme.warning
             return theme.text, theme.risk(result.risk)
-        top = self.bed.alarms[0]
+        top, area = self.bed.alarms[0], QRectF(0, 0, self.width(), 58 * self._scale)
         fill, ink = ALARM_COLOURS[top.alarm.priority]
         draw_card(painter, area, fill)
         lamp = self._lamp_area()
@@ -153,22 +161,19 @@ class Tile(Canvas):
         return (theme.text, theme.text) if top.acknowledged else (ink, ink)
 
     def _draw_trend(self, painter: QPainter, area: QRectF, name: str) -> None:
-        theme, width = current_theme(), area.width() / N_COLUMNS
+        theme = current_theme()
         if area.height() > 64:
             caption = f"{name}, last {N_COLUMNS * COLUMN_S / 60:.0f} min"
             draw_text(painter, QRectF(area.left(), area.top(), area.width(), 16), caption, theme.muted, 12)
             area = area.adjusted(0, 17, 0, 0)
-        painter.fillRect(area, QColor(theme.plot))
-        heights = (None if value is None else max(2, round(value * area.height())) for value in self.bed.trend)
-        stop = 0
-        for height, run in groupby(heights):
-            first, stop = stop, stop + len(list(run))
-            left, right = (round(area.left() + edge * width) for edge in (first, stop))
-            column = QRectF(left, area.top(), right - left, area.height())
-            if height is None:
-                painter.fillRect(column, hatching())
-            else:
-                column.setTop(column.bottom() - height)
-                painter.fillRect(
-                    column, QColor(theme.danger if height >= _HIGH_IN_TREND * area.height() else theme.left)
-                )
+        left, top, width, height = (round(side) for side in area.getRect())
+        if width < 1 or height < 1:
+            return
+        # One image is many times quicker to draw than a rectangle for each column.
+        values = np.array(self.bed.trend, float)[np.arange(width) * N_COLUMNS // width]
+        filled = np.arange(height, 0, -1)[:, None] <= np.maximum(2, np.round(values * height))
+        colours = np.where(values >= _HIGH_IN_TREND, QColor(theme.danger).rgb(), QColor(theme.left).rgb())
+        pixels = np.where(filled, colours, QColor(theme.plot).rgb()).astype(np.uint32).tobytes()
+        painter.drawImage(left, top, QImage(pixels, width, height, 4 * width, QImage.Format.Format_RGB32))
+        for start, stop in np.flatnonzero(np.diff(np.isnan(values), prepend=False, append=False)).reshape(-1, 2):
+            painter.fillRect(QRectF(left + start, top, stop - start, height), hatching())

@@ -37,8 +37,9 @@ from eegwatch.ward.bed import BedView
 from eegwatch.ward.history import History
 from eegwatch.ward.station import Station, StationEvent
 
-_TICK_MS = 50
-_TICKS_PER_REFRESH = 5
+_TICK_MS = 100
+_BEDS_PER_TICK = 20
+_TRENDS_PER_REFRESH = 10
 _SPACING = 6
 _MOST_HEIGHT_PER_WIDTH = 0.8
 _NOTICE_SHOWN_S = 60.0
@@ -53,6 +54,7 @@ class TileGrid(Canvas):
         """By label."""
         self._station, self._question, self._on_open = station, question, on_open
         self._arranged_for: object = None
+        self._n_refreshes = 0
 
     def show_beds(self, beds: list[BedView], visible_height: int) -> None:
         before = self.tiles
@@ -69,8 +71,10 @@ class TileGrid(Canvas):
             if beds:
                 self._arrange(places, visible_height)
             self.update()
-        for bed in beds:
-            self.tiles[bed.label].show_bed(bed)
+        # The trends of a large ward take turns, so that no refresh has to draw them all.
+        self._n_refreshes, n_turns = self._n_refreshes + 1, math.ceil(len(beds) / _TRENDS_PER_REFRESH)
+        for index, bed in enumerate(beds):
+            self.tiles[bed.label].show_bed(bed, with_trend=(index + self._n_refreshes) % n_turns == 0)
 
     def _arrange(self, places: dict[str, int], visible_height: int) -> None:
         n_places = max(places.values()) + 1
@@ -177,15 +181,18 @@ class WardWindow(QWidget):
         self.history.refresh()
 
     def _tick(self) -> None:
-        if self._n_ticks % _TICKS_PER_REFRESH == 0:
+        """The alarm bar and the lamps follow every tick. The tiles follow every few, the fewer the more there are."""
+        if self._n_ticks % min(max(2, len(self.grid.tiles) // _BEDS_PER_TICK), 5) == 0:
             self.refresh()
+        else:
+            self._flash()
         self._n_ticks += 1
-        self._flash()
 
     def _flash(self) -> None:
         self.alarm_bar.refresh(watching=any(tile.bed.state == "monitoring" for tile in self.grid.tiles.values()))
+        clock_s = self._station.clock()
         for tile in self.grid.tiles.values():
-            tile.flash(self._station.clock())
+            tile.flash(clock_s)
 
     def refresh(self) -> None:
         beds = self._station.beds()

@@ -53,7 +53,8 @@ def _state(bed: BedView) -> str:
 
 def ending_words(shown: ShownAlarm, timing: AlarmTiming) -> str:
     """What follows an alarm's title. A seizure that outlasted its signal must not pass for one that is over."""
-    return ", end not seen" if timing.cut_short else ", ended" * (not shown.alarm.active)
+    # No word that begins like "ended" will do, since a small tile cuts it short.
+    return ", may go on" if timing.cut_short else ", ended" * (not shown.alarm.active)
 
 
 def timing_words(shown: ShownAlarm, timing: AlarmTiming) -> str:
