@@ -166,7 +166,7 @@ class Tile(Canvas):
             caption = f"{name}, last {N_COLUMNS * COLUMN_S / 60:.0f} min"
             draw_text(painter, QRectF(area.left(), area.top(), area.width(), 16), caption, theme.muted, 12)
             area = area.adjusted(0, 17, 0, 0)
-        left, top, width, height = (round(side) for side in area.getRect())
+        left, top, width, height = round(area.left()), round(area.top()), round(area.width()), round(area.height())
         if width < 1 or height < 1:
             return
         # One image is many times quicker to draw than a rectangle for each column.
