@@ -111,7 +111,8 @@ def amplifiers(names, pipe):
         info = pylsl.StreamInfo(name, "EEG", signal_uv.shape[1], RATE_HZ, "float32", name)
         info.set_channel_labels(list(simulation.info.names))
         info.set_channel_units("microvolts")
-        outlets[name] = pylsl.StreamOutlet(info)
+        # Real amplifiers would cost this computer nothing, so these send in the cheapest way.
+        outlets[name] = pylsl.StreamOutlet(info, transport_flags=pylsl.transp_sync_blocking)
     pipe.send("ready")
     started_s, n_chunks, stop_s = {}, dict.fromkeys(names, 0), math.inf
     while (now_s := pylsl.local_clock()) < stop_s + 1.1:
