@@ -14,7 +14,7 @@ from eegwatch.core.version import __version__
 
 # Each is a module of this package, whose `command` is a function or a `typer.Typer` group.
 COMMANDS = (
-    "demo", "run", "sources", "play", "info", "analyze", "view", "export", "score", "calibrate", "train",
+    "demo", "run", "sources", "play", "info", "analyze", "view", "export", "score", "calibrate", "train", "data",
     "fuzzy", "dimension", "focus", "suppress", "titrate", "ward", "config", "doctor",
 )  # fmt: skip
 

@@ -14,7 +14,13 @@ from eegwatch.formats.tables import read_table
 INDEX_NAME = "index.tsv"
 TRAIN_FOR = ("all", "seizure", "vigilance", "none")
 
-_SUBJECT_PATTERNS = (r"(?:^|/)(sub-[A-Za-z0-9]+)", r"(?:^|/)(chb\d\d)", r"(?:^|/)(PN\d\d)", r"(?:^|/)(S[CT][47]\d\d)\d")
+_SUBJECT_PATTERNS = (
+    r"(?:^|/)(sub-[A-Za-z0-9]+)",
+    r"(?:^|/)(chb\d\d)",
+    r"(?:^|/)(PN\d\d)",
+    r"(?:^|/)(S[CT][47]\d\d)\d",
+    r"(?:^|/)([A-Za-z0-9]+)_s\d{3}_t\d{3}\.",
+)
 # CHB-MIT's case 21 is its patient 1 again, recorded a year and a half later.
 _SAME_PERSON = {"chb21": "chb01"}
 
@@ -32,6 +38,8 @@ class Entry:
     """False where nothing says whether there are seizures; the recording is then taken to have none."""
     train_for: str = "all"
     """Which models may learn from it, one of `TRAIN_FOR`. The others are only scored on it."""
+    notes: tuple[str, ...] = ()
+    """Sentences for the user about what was amiss in its labels."""
 
     def may_train(self, model: str) -> bool:
         return self.train_for in ("all", model)
@@ -60,7 +68,16 @@ def load_corpus(folder: Path) -> list[Entry]:
 
 def make_entry(path: Path, set_name: str, subject: str, finder: LabelFinder, train_for: str = "all") -> Entry:
     seizures = finder.seizures(path)
-    return Entry(path, set_name, subject, seizures or (), finder.stages(path), seizures is not None, train_for)
+    return Entry(
+        path,
+        set_name,
+        subject,
+        seizures or (),
+        finder.stages(path),
+        seizures is not None,
+        train_for,
+        tuple(finder.notes(path)),
+    )
 
 
 def read_index(folder: Path) -> dict[Path, tuple[str, str, str]] | None:
@@ -87,7 +104,7 @@ def read_index(folder: Path) -> dict[Path, tuple[str, str, str]] | None:
 
 
 def guess_set_and_subject(path: Path, root: Path) -> tuple[str, str]:
-    """The set is the top folder. The subject is a BIDS, CHB-MIT, Siena or Sleep-EDF name, else the second folder.
+    """The set is the top folder. The subject is a BIDS, CHB-MIT, Siena, Sleep-EDF or TUH name, else the second folder.
 
     Failing both, it is the file's name up to the first ``_`` or ``-``.
     """
