@@ -12,10 +12,11 @@ from itertools import starmap
 from pathlib import Path
 
 from eegwatch.calibration.cases import Case
-from eegwatch.calibration.check import Comparison, alarms_from, check_on_later_seizures
+from eegwatch.calibration.check import Comparison, check_on_later_seizures
 from eegwatch.calibration.fitting import fit_patient
 from eegwatch.calibration.observation import Observation, observe
 from eegwatch.classifiers.seizure import SeizureModel, load_seizure_model
+from eegwatch.classifiers.seizure.cusum import find_alarms
 from eegwatch.config.settings import Settings
 from eegwatch.datasets import Entry, load_corpus
 from eegwatch.datasets.discovery import natural_order
@@ -47,7 +48,10 @@ def on_strangers(observations: list[Observation], general: SeizureModel, strange
     for seen in (see(entry, general) for entry in strangers):
         both = (seen.log_odds, seen.log_odds + model.correction(seen.patterns.astype(float)))
         total += Comparison(
-            *(score_alarms([], alarms_from(odds, seen.end_s, general, "normal"), seen.duration_s) for odds in both)
+            *(
+                score_alarms([], find_alarms(odds, seen.end_s, general.triggers["normal"]), seen.duration_s)
+                for odds in both
+            )
         )
     return total
 

@@ -7,7 +7,7 @@ import pytest
 
 from eegwatch.batch.offline import analyze_recording
 from eegwatch.calibration.cases import Case, find_cases
-from eegwatch.calibration.check import Comparison, alarms_from, check_on_later_seizures
+from eegwatch.calibration.check import Comparison, check_on_later_seizures
 from eegwatch.calibration.fitting import fit_patient
 from eegwatch.calibration.observation import Observation, observe
 from eegwatch.calibration.patient import calibrate_patient, observe_patient
@@ -16,6 +16,7 @@ from eegwatch.calibration.timeline import Moment, cuts_between_seizures
 from eegwatch.classifiers import patient as patient_module
 from eegwatch.classifiers.patient import load_patient_model
 from eegwatch.classifiers.seizure import load_seizure_model
+from eegwatch.classifiers.seizure.cusum import find_alarms
 from eegwatch.cli.app import main
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
@@ -115,7 +116,9 @@ def test_the_monitor_gives_what_the_check_scored_in_any_chunks(recordings, obser
     assert np.abs(log_odds - seen.log_odds).max() > 0.3
     probabilities = [result.seizure_probability for result in results]
     np.testing.assert_allclose(probabilities, 1 / (1 + np.exp(-log_odds)), atol=1e-5)
-    expected = [(alarm.raised_s, alarm.cleared_s) for alarm in alarms_from(log_odds, seen.end_s, general, "normal")]
+    expected = [
+        (alarm.raised_s, alarm.cleared_s) for alarm in find_alarms(log_odds, seen.end_s, general.triggers["normal"])
+    ]
     assert [(alarm.raised_s, alarm.cleared_s) for alarm in summary.alarms if alarm.kind == "seizure"] == expected != []
     with Pipeline(recording.info, settings) as pipeline:
         in_pieces = [result for chunk in recording.chunks(0.7) for result in pipeline.push(chunk)]
@@ -150,7 +153,7 @@ def test_marks_in_output_folders_are_the_targets(recordings, general, tmp_path):
             append_log(tmp_path / name, LogEntry(0.0, "mark", verdict, alarm.id))
     true, false, unmarked = (observe(case, general, Settings()) for case in find_cases([tmp_path], Settings()))
     for seen, kinds in ((true, (True, False)), (false, (False, True)), (unmarked, (False, False))):
-        raised_s = alarms_from(seen.log_odds, seen.end_s, general, "normal")[0].raised_s
+        raised_s = find_alarms(seen.log_odds, seen.end_s, general.triggers["normal"])[0].raised_s
         [row] = np.flatnonzero(seen.end_s == raised_s)
         assert (seen.ictal[row], seen.background[row]) == kinds
     [merged] = find_cases([tmp_path / "c", recordings[2]], Settings())

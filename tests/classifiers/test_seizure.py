@@ -2,12 +2,13 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import signal
 
-from eegwatch import Channel, Pipeline, Settings, SignalInfo, open_recording
+from eegwatch import Channel, Pipeline, Settings, SignalInfo, analyze, open_recording
 from eegwatch.classifiers.seizure import load_seizure_model
 from eegwatch.classifiers.seizure.cusum import Cusum, CusumSettings
 from eegwatch.classifiers.seizure.network import POOLING_SOFTNESS, pool
@@ -18,6 +19,9 @@ from eegwatch.scoring.alarms import AlarmScore, score_alarms
 from tests.support.recordings import everything
 
 MODEL = load_seizure_model()
+FORMAT_2 = Path(__file__).with_name("seizure_format_2.json")
+RELEASED_ALARMS = [(60.0, 64.0, 135.0)]
+RELEASED_PROBABILITIES = [0.0891, 0.9884, 0.997, 0.9977, 0.9942, 0.9966, 0.9948, 0.8283, 0.0123, 0.0051]
 
 
 def alarms_of(info, samples_uv, kind="seizure", **analysis):
@@ -77,10 +81,18 @@ def test_a_saved_model_keeps_its_version_and_any_change_alters_it(tmp_path):
         lambda document: document["network"]["first"].pop(),
         lambda document: document["network"]["last"][0].pop(),
         lambda document: document["network"].update(last_bias=[1e300] * 4),
-        lambda document: document["artefact_network"]["first"][0].pop(),
         lambda document: document.pop("artefact_network"),
-        lambda document: document["habituation"].update(strength=-1),
-        lambda document: document["habituation"].update(usual="low"),
+        lambda document: document.update(habituation={"strength": -1}),
+        lambda document: document.update(habituation={"usual": "low"}),
+        lambda document: document.pop("head"),
+        lambda document: document["head"]["inputs"].pop(),
+        lambda document: document["head"]["inputs"].__setitem__(0, "age.median.p50"),
+        lambda document: document["head"]["weights"].pop(),
+        lambda document: document["head"]["network"]["first"][0].pop(),
+        lambda document: document["head"]["trees"]["values"].pop(),
+        lambda document: document["head"]["trees"]["right"].__setitem__(0, 0),
+        lambda document: document["head"]["trees"]["inputs"].__setitem__(0, 9999),
+        lambda document: document["head"]["trees"]["roots"].append(-1),
         lambda document: document["centre"].pop(),
         lambda document: document.update(scale=[0] * len(document["scale"])),
         lambda document: document.update(gains=[2, 0.1]),
@@ -99,6 +111,15 @@ def test_a_damaged_model_is_refused(tmp_path, damage):
         load_seizure_model(tmp_path / "model.json")
 
 
+def test_the_released_model_of_format_2_keeps_its_meaning():
+    results = []
+    summary = analyze("sim:focal", Settings(analysis={"models": [FORMAT_2]}), on_result=results.append)
+    assert summary.model_versions["seizure"] == "seizure-2-43157618"
+    # As release 1 gave them. Never make these anew.
+    assert [(a.onset_s, a.raised_s, a.cleared_s) for a in summary.alarms] == RELEASED_ALARMS
+    np.testing.assert_allclose([r.seizure_probability for r in results[55:135:8]], RELEASED_PROBABILITIES, atol=0.002)
+
+
 @pytest.fixture(scope="module")
 def seizure(data):
     """A right temporal seizure from 60 s to the end."""
@@ -111,7 +132,8 @@ def test_one_seizure_gives_one_alarm_that_says_where_and_why(seizure):
     assert 60 <= alarm.onset_s < alarm.raised_s <= 90
     assert {side_of(name) for name in alarm.channels} - {"midline"} == {"right"}
     assert " Hz" in alarm.message
-    assert "fuzzy code" in alarm.message
+    assert alarm.message.startswith("Possible seizure, right temporal: ")
+    assert "fuzzy" not in alarm.message
 
 
 def test_higher_sensitivity_alarms_sooner(seizure):
@@ -172,14 +194,13 @@ def test_one_channel_is_enough_for_a_clear_seizure(data):
     assert 70 < alarm.raised_s < 110
 
 
-def test_it_is_the_artefact_network_that_keeps_fast_blinking_quiet(data, tmp_path):
+@pytest.mark.parametrize("per_second", [0.5, 1, 2, 3, 4])
+def test_blinking_does_not_alarm(data, per_second):
     recording = open_recording(data / "eeg/awake_clean/mat00.edf")
     samples_uv = everything(recording)
     time_s = np.arange(samples_uv.shape[1]) / recording.info.rate_hz
     field = [1.0 if "Fp" in name else 0.2 * ("F" in name) for name in recording.info.names]
-    samples_uv += np.outer(field, 250 * np.sin(2 * np.pi * time_s) ** 4 * (time_s > 30))
-    replace(MODEL, artefact_network=None).save(tmp_path / "unchecked.json")
-    assert alarms_of(recording.info, samples_uv, models=[tmp_path / "unchecked.json"])
+    samples_uv += np.outer(field, 250 * np.sin(np.pi * per_second * time_s) ** 4 * (time_s > 30))
     assert not alarms_of(recording.info, samples_uv)
 
 

@@ -11,9 +11,8 @@ from eegwatch.calibration.fitting import fit_patient
 from eegwatch.calibration.observation import Observation
 from eegwatch.calibration.timeline import END, Moment, between, cuts_between_seizures
 from eegwatch.classifiers.seizure import SeizureModel
-from eegwatch.classifiers.seizure.cusum import Cusum
+from eegwatch.classifiers.seizure.cusum import find_alarms
 from eegwatch.core.results import Alarm
-from eegwatch.core.signal import FloatArray
 from eegwatch.scoring.alarms import AlarmScore, is_false, score_alarms
 
 _MOST_FITS = 12
@@ -52,25 +51,12 @@ def check_on_later_seizures(
         model = fit_patient(observations, general, until=start)
         for seen, log_odds, rows in zip(observations, corrected, between(observations, start, stop), strict=True):
             log_odds[rows] += model.correction(seen.patterns[rows].astype(np.float64))
-    comparison = Comparison()
+    comparison, trigger = Comparison(), general.triggers[sensitivity]
     for index in range(cuts[0].recording, len(observations)):
         seen, from_s = observations[index], max(cuts[0], Moment(index, 0.0)).time_s
-        both = (alarms_from(odds, seen.end_s, general, sensitivity) for odds in (seen.log_odds, corrected[index]))
+        both = (find_alarms(odds, seen.end_s, trigger) for odds in (seen.log_odds, corrected[index]))
         comparison += Comparison(*(_score(seen, alarms, from_s) for alarms in both))
     return comparison
-
-
-def alarms_from(log_odds: FloatArray, end_s: FloatArray, general: SeizureModel, sensitivity: str) -> list[Alarm]:
-    """The seizure alarms that the monitor raises on these log odds."""
-    evidence = Cusum(general.triggers[sensitivity])
-    alarms: list[Alarm] = []
-    for value, time_s in zip(log_odds.tolist(), end_s.tolist(), strict=True):
-        active, was_active = evidence.update(value, time_s), bool(alarms) and alarms[-1].active
-        if active and not was_active:
-            alarms.append(Alarm(f"seizure-{len(alarms) + 1}", "seizure", "high", time_s, ""))
-        elif was_active and not active:
-            alarms[-1] = replace(alarms[-1], cleared_s=time_s)
-    return alarms
 
 
 def _score(seen: Observation, alarms: list[Alarm], from_s: float) -> AlarmScore:

@@ -1,7 +1,6 @@
 """What the general model makes of a recording, second by second, and what it should have made of it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,17 +8,18 @@ from numpy.typing import NDArray
 
 from eegwatch.calibration.cases import Case
 from eegwatch.classifiers.patient import PatientInputs
-from eegwatch.classifiers.seizure import SeizureDetector, SeizureModel
-from eegwatch.classifiers.seizure.inputs import raw_inputs
+from eegwatch.classifiers.seizure import SeizureModel
+from eegwatch.classifiers.seizure.scorer import SeizureScorer
 from eegwatch.config.settings import Settings
 from eegwatch.config.source import SourceSettings
-from eegwatch.core.signal import Annotation, FloatArray, Gap
-from eegwatch.dsp.epochs import EPOCH_S, EpochStream
-from eegwatch.dsp.features import FeatureExtractor
+from eegwatch.core.errors import InputError
+from eegwatch.core.signal import Annotation, FloatArray
+from eegwatch.dsp.epochs import EPOCH_S
+from eegwatch.dsp.feature_stream import FeatureStream
+from eegwatch.dsp.scalp import Scalp
 from eegwatch.formats.recording import Recording
 from eegwatch.scoring.alarms import LATE_S
 
-_CHUNK_S = 30.0
 # A marked onset is uncertain by some seconds, and the minute after a seizure is neither seizure nor background.
 _DOUBTFUL_BEFORE_S = 8.0
 _EARLY_SEIZURE_S = 20.0
@@ -80,32 +80,18 @@ def observe(
         parts.append(part)
         if on_progress and len(part[0]):
             on_progress(part[0][-1] / duration_s)
+    if not parts:
+        raise InputError(f"{case.recording.path} is shorter than one epoch; leave it out.")
     return Observation(case, duration_s, *map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _follow(recording: Recording, general: SeizureModel, settings: Settings) -> Iterator[tuple[np.ndarray, ...]]:
-    epochs, fuzzy = EpochStream(recording.info, settings), general.fuzzy
-    n_channels = len(epochs.montage.names)
-    detector, inputs = SeizureDetector(epochs.montage, general, fuzzy), PatientInputs(general, n_channels)
-    with closing(FeatureExtractor(n_channels, settings)) as extractor:
-        for piece in _pieces(recording):
-            batch = epochs.push(piece)
-            features = extractor.compute(batch)
-            risks = fuzzy.risks(features.names, features.values)
-            pooled, by_channel = detector.log_odds(batch, features, risks)
-            patterns = inputs.update(
-                raw_inputs(features.network_features, fuzzy, risks), batch.usable, pooled, by_channel
-            )
-            letters = np.abs(np.nan_to_num(risks, nan=-1e9)[..., None] - fuzzy.letter_values).argmin(axis=-1)
-            levels = letters.mean(axis=-1) / (len(fuzzy.letter_values) - 1)
-            yield batch.end_s, pooled, patterns.astype(np.float32), levels.astype(np.float32)
-
-
-def _pieces(recording: Recording) -> Iterator[FloatArray | Gap]:
-    """A long gap is cut up too, since each of its seconds gives an epoch."""
-    step = round(_CHUNK_S * recording.info.rate_hz)
-    for chunk in recording.chunks(_CHUNK_S):
-        if isinstance(chunk, Gap):
-            yield from (Gap(min(step, chunk.n_samples - first)) for first in range(0, chunk.n_samples, step))
-        else:
-            yield chunk
+    stream, letter_values = FeatureStream(recording.info, settings), general.fuzzy.letter_values
+    names = stream.montage.names
+    scorer, inputs = SeizureScorer(general, Scalp.of(names)), PatientInputs(general, len(names))
+    for batch, features in stream.follow(recording.chunks()):
+        scores = scorer.update(batch, features)
+        letters = np.abs(np.nan_to_num(scores.risks, nan=-1e9)[..., None] - letter_values).argmin(axis=-1)
+        levels = letters.mean(axis=-1) / (len(letter_values) - 1)
+        patterns = inputs.update(scores, batch.usable)
+        yield batch.end_s, scores.log_odds, patterns.astype(np.float32), levels.astype(np.float32)

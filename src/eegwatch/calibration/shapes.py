@@ -33,15 +33,29 @@ _KINDS = ("ictal", "background")
 
 @dataclass(frozen=True)
 class ShapeResult:
+    """How one network shape does on a patient's later seizures.
+
+    Attributes
+    ----------
+    name : str
+        The shape, such as ``2-4-2``, or ``fuzzy alone``.
+    errors : tuple of float
+        The training MSE at the start and after each step.
+    test_mse, confidence : float
+        The mean square error on the later seizures, and exp(-MSE).
+    performance_index, quality_value : float or None
+        The paper's PI in percent, and its QV.
+    """
+
     name: str
     errors: tuple[float, ...]
-    """The training MSE at the start and after each step."""
     test_mse: float
     confidence: float
     performance_index: float | None
     quality_value: float | None
 
     def as_dict(self) -> dict[str, Any]:
+        """Return the row that `calibrate --shapes --json` prints."""
         training = {"shape": self.name, "steps": len(self.errors) - 1, "training_mse": self.errors[-1]}
         return training | {name: getattr(self, name) for name in _TEST_MEASURES}
 

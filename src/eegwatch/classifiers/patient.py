@@ -17,18 +17,19 @@ from eegwatch.classifiers.fuzzy import FuzzySystem
 from eegwatch.classifiers.levenberg_marquardt import Network
 from eegwatch.classifiers.model_files import model_fields, read_model, write_model
 from eegwatch.classifiers.seizure import SeizureDetector, SeizureModel
-from eegwatch.classifiers.seizure.inputs import InputSmoother, raw_inputs
+from eegwatch.classifiers.seizure.inputs import InputSmoother
 from eegwatch.classifiers.seizure.model import seizure_from_document
+from eegwatch.classifiers.seizure.scorer import Scores
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.epochs import EpochBatch
 from eegwatch.dsp.features import Features
 from eegwatch.dsp.montage import Montage
 
 KIND = "seizure-patient"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """A file has the format version of the general model in it."""
 
-# These five are part of what formats 1 and 2 mean.
+# These five are part of what the formats mean.
 _SMOOTHING_GAIN = 0.4
 _ATTENTION = 0.5
 _MARGIN_INPUT, _LARGEST_MARGIN = "general_margin", 6.0
@@ -57,14 +58,12 @@ class PatientInputs:
         self._general = general
         self._context = InputSmoother(replace(general.scaling, gains=np.array([_SMOOTHING_GAIN])), n_channels)
 
-    def update(
-        self, raw: FloatArray, usable: NDArray[np.bool_], pooled: FloatArray, by_channel: FloatArray
-    ) -> FloatArray:
+    def update(self, scores: Scores, usable: NDArray[np.bool_]) -> FloatArray:
         """Epochs by `input_names`."""
-        attention = np.where(usable, np.exp(_ATTENTION * by_channel), 0.0)
+        attention = np.where(usable, np.exp(_ATTENTION * scores.by_channel), 0.0)
         attention /= np.maximum(attention.sum(axis=1, keepdims=True), np.finfo(float).tiny)
-        means = (attention[:, :, None] * self._context.update(raw, usable)).sum(axis=1)
-        return np.column_stack([means, margin_input(margin(self._general, pooled))])
+        means = (attention[:, :, None] * self._context.update(scores.inputs, usable)).sum(axis=1)
+        return np.column_stack([means, margin_input(margin(self._general, scores.log_odds))])
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,11 +112,12 @@ class PatientDetector(SeizureDetector):
 
     def __init__(self, montage: Montage, model: PatientModel, fuzzy: FuzzySystem, sensitivity: str = "normal") -> None:
         super().__init__(montage, model.general, fuzzy, sensitivity)
-        self._patient, self._patient_fuzzy = model, fuzzy
+        self._patient = model
         self._patient_inputs = PatientInputs(model.general, len(montage.names))
 
-    def log_odds(self, batch: EpochBatch, features: Features, risks: FloatArray) -> tuple[FloatArray, FloatArray]:
-        pooled, by_channel = super().log_odds(batch, features, risks)
-        raw = raw_inputs(features.network_features, self._patient_fuzzy, risks)
-        correction = self._patient.correction(self._patient_inputs.update(raw, batch.usable, pooled, by_channel))
-        return pooled + correction, by_channel + correction[:, None]
+    def score(self, batch: EpochBatch, features: Features) -> Scores:
+        scores = super().score(batch, features)
+        correction = self._patient.correction(self._patient_inputs.update(scores, batch.usable))
+        return scores._replace(
+            log_odds=scores.log_odds + correction, by_channel=scores.by_channel + correction[:, None]
+        )

@@ -21,23 +21,29 @@ def command(
     only: Annotated[
         str | None, typer.Option("--only", metavar="seizure|vigilance", help="Train just this model.")
     ] = None,
-    quick: Annotated[bool, typer.Option("--quick", help="Skip the seizure model's ablations and robustness.")] = False,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Skip the figures for unseen cohorts and other equipment.")
+    ] = False,
     seed: Annotated[int, typer.Option("--seed", metavar="N", min=0, help="The same seed gives the same models.")] = 0,
     jobs: options.Jobs = None,
+    scheduler: Annotated[
+        str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Rebuild the general models, and measure them by cross-validation between people.
 
-    FOLDER holds X.edf with X_events.tsv or X_stages.tsv, and may have an index.tsv that names each one's subject.
+    FOLDER is a CHB-MIT, Siena, Sleep-EDF, TUH or BIDS data set, or holds X.edf with X_events.tsv or X_stages.tsv.
+    It may have an index.tsv that names each recording's subject, and in train_for the models that may learn from it.
     Use a result with --model DIR/seizure.json or --model DIR/vigilance.json.
 
     \b
     Examples:
-      eegwatch train $EEGWATCH_DATA/eeg --out models
+      eegwatch train recordings/ --out models
       eegwatch train chb-mit/ --only seizure --quick --out models
     """
-    from eegwatch.batch.run import usable_cores
-    from eegwatch.cli.progress import progress_bar
+    from eegwatch.batch.pool import usable_cores
+    from eegwatch.cli.progress import print_notes, progress_bar
     from eegwatch.core.errors import InputError
     from eegwatch.datasets import load_corpus
     from eegwatch.training.seizure import train_seizure
@@ -48,6 +54,7 @@ def command(
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file; give a folder to --out.")
     entries = load_corpus(folder)
+    print_notes((entry.path, entry.notes) for entry in entries)
     present = {"seizure": any(entry.seizures for entry in entries), "vigilance": any(entry.stages for entry in entries)}
     # With neither kind of label, the seizure model's own complaint names the remedy.
     wanted = [only] if only else [name for name in _MODELS if present[name]] or ["seizure"]
@@ -57,11 +64,13 @@ def command(
         if not only and len(wanted) == 1:
             bar.note(f"The folder has labels for the {wanted[0]} model at most, so the other is left out.")
         if "seizure" in wanted:
-            figures["seizure"] = train_seizure(folder, out, seed=seed, jobs=jobs, quick=quick, on_progress=bar.update)
+            figures["seizure"] = train_seizure(
+                folder, out, seed=seed, jobs=jobs, scheduler=scheduler, quick=quick, on_progress=bar.update
+            )
         if "vigilance" in wanted:
-            bar.update(0, "Training the vigilance model")
-            figures["vigilance"] = train_vigilance(folder, out, seed=seed, jobs=jobs)
-            bar.update(1, "Training the vigilance model")
+            figures["vigilance"] = train_vigilance(folder, out, seed=seed, jobs=jobs, on_progress=bar.update)
+            for note in figures["vigilance"]["notes"]:
+                bar.note(f"Warning: {note}")
     print(json.dumps(figures, indent=1) if as_json else _text(figures, out))
 
 
@@ -71,10 +80,13 @@ def _text(figures: dict[str, Any], out: Path) -> str:
     lines = []
     if seizure := figures.get("seizure"):
         lines += _table("Sensitivity", seizure["held_out"])
+        lines += _table("Unseen cohort", seizure["unseen_cohorts"])
         lines += _table("Robustness", seizure["robustness"])
-        lines += _table("Ablation", seizure["ablations"])
+        lines += _table("Part of the model", seizure["ablations"])
     if vigilance := figures.get("vigilance"):
-        lines += _vigilance_table({"held out": vigilance["held_out"], **vigilance["ablations"]})
+        lines += _vigilance_table(
+            {"held out": vigilance["held_out"], **vigilance["robustness"], **vigilance["ablations"]}
+        )
     for name, own in figures.items():
         path, more = out / f"{name}.json", out / f"{name}-figures.json"
         lines.append(terminal_safe(f"Wrote {path} ({own['model_version']}); all its figures are in {more}."))

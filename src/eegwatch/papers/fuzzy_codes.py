@@ -12,12 +12,11 @@ from eegwatch.classifiers.fuzzy.inference import LETTERS, LEVELS, FuzzySystem, m
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
 from eegwatch.core.signal import FloatArray
-from eegwatch.dsp.epochs import EPOCH_S, EpochStream
-from eegwatch.dsp.features import FeatureExtractor
+from eegwatch.dsp.epochs import EPOCH_S
+from eegwatch.dsp.feature_stream import FeatureStream
 from eegwatch.formats.recording import Recording
 from eegwatch.render.printing import number, text_table
 
-_STEP_S = 30
 _MOST_CHANNEL_EPOCHS = 500_000
 _MOST_LABELS = 32
 
@@ -69,23 +68,20 @@ class Codes:
 
 def find_codes(recording: Recording, settings: Settings, system: FuzzySystem, start_s: float, end_s: float) -> Codes:
     """The epochs that end in the range. The work starts at the first sample, since the background depends on it."""
-    stream = EpochStream(recording.info, settings)
+    stream = FeatureStream(recording.info, settings)
     channels, last_s = stream.montage.names, math.floor(recording.n_samples / recording.info.rate_hz)
     first_s, stop_s = max(start_s, EPOCH_S), min(end_s, last_s)
     if not first_s <= stop_s or math.ceil(first_s) > stop_s:
         raise InputError(f"No epoch ends in that time; give whole seconds from {EPOCH_S} to {last_s}, the end.")
     if (stop_s - first_s) * len(channels) > _MOST_CHANNEL_EPOCHS:
         raise InputError(f"That is over {_MOST_CHANNEL_EPOCHS:,} codes; ask for fewer with --start and --end.")
-    extractor = FeatureExtractor(len(channels), settings)
     times_s, inputs = [], []
-    step = math.ceil(_STEP_S * recording.info.rate_hz)
-    stop = min(recording.n_samples, math.ceil(stop_s * recording.info.rate_hz))
-    for first in range(0, stop, step):
-        batch = stream.push(recording.read(first, min(first + step, stop)))
-        features, wanted = extractor.compute(batch), (batch.end_s >= first_s) & (batch.end_s <= stop_s)
+    for batch, features in stream.follow(recording.chunks()):
+        wanted = (batch.end_s >= first_s) & (batch.end_s <= stop_s)
         times_s.append(batch.end_s[wanted])
         inputs.append(system.select(features.names, features.values[wanted]))
-    extractor.close()
+        if batch.end_s[-1] >= math.floor(stop_s):
+            break
     return Codes(system, channels, np.concatenate(times_s), np.concatenate(inputs))
 
 

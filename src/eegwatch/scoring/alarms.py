@@ -12,6 +12,8 @@ EARLY_S = 30.0
 """An alarm raised up to this long before a seizure's onset is not false."""
 LATE_S = 60.0
 """An alarm up to this long after a seizure's end still catches it."""
+WHOLE_HEAD_CHANNELS = 14
+"""False alarms are also given apart for recordings with this many channels, which is what a bedside has."""
 
 
 @dataclass(frozen=True)

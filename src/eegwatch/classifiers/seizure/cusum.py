@@ -1,11 +1,18 @@
-"""From each second's log odds to an alarm condition that holds once for each seizure."""
+"""From each second's log odds to an alarm condition that holds once for each seizure, by a cumulative sum (CUSUM)."""
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
+import numpy as np
+
+from eegwatch.core.results import Alarm
+from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.epochs import EPOCH_S
 
 _LARGEST_NUMBER = 1e6
+# A second sum finds the end: the last moment after which the log odds have on balance stayed this far down.
+_END_BELOW_THRESHOLD, _END_BELOW_PEAK = 1.0, 100.0
+_END_LAG_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -30,30 +37,58 @@ class CusumSettings:
 class Cusum:
     """A cumulative sum with hysteresis, fed once a second."""
 
-    def __init__(self, trigger: CusumSettings) -> None:
-        self.settings = trigger
-        self._sum = 0.0
+    def __init__(self, settings: CusumSettings) -> None:
+        self.settings = settings
+        self._sum = self._ending = 0.0
         self._quiet_s = 0
         self.active = False
         self.onset_s: float | None = None
         """The start of the first epoch in the present run of evidence."""
         self.offset_s: float | None = None
+        """While `active`, when the seizure ended if nothing more were to come."""
 
     def update(self, log_odds: float, end_s: float) -> bool:
         """Whether the alarm condition holds. NaN, for an epoch with no usable signal, counts as quiet."""
-        trigger = self.settings
-        excess = -trigger.hold_margin - 1 if math.isnan(log_odds) else log_odds - trigger.threshold
-        if excess > 0:
-            self.offset_s = end_s
+        settings = self.settings
+        excess = -settings.hold_margin - 1 if math.isnan(log_odds) else log_odds - settings.threshold
         if self.active:
-            self._quiet_s = self._quiet_s + 1 if excess < -trigger.hold_margin else max(0, self._quiet_s - 1)
-            if self._quiet_s >= trigger.quiet_s:
-                self.active, self.onset_s, self._sum, self._quiet_s = False, None, 0.0, 0
+            self._quiet_s = self._quiet_s + 1 if excess < -settings.hold_margin else max(0, self._quiet_s - 1)
+            self._follow_end(excess, end_s)
+            if self._quiet_s >= settings.quiet_s:
+                self.active, self.onset_s, self.offset_s, self._sum, self._quiet_s = False, None, None, 0.0, 0
             return self.active
-        self._sum = max(0.0, self._sum + min(excess, trigger.largest_step))
+        self._sum = max(0.0, self._sum + min(excess, settings.largest_step))
         if not self._sum:
             self.onset_s = None
         elif self.onset_s is None:
             self.onset_s = end_s - EPOCH_S
-        self.active = self._sum >= trigger.needed
+        if self._sum >= settings.needed:
+            self.active, self.offset_s, self._ending = True, end_s, 0.0
         return self.active
+
+    def _follow_end(self, excess: float, end_s: float) -> None:
+        # The sum is capped, so that a seizure which resumes after a long lull is soon followed again.
+        self._ending = min(self.settings.needed, max(0.0, self._ending - excess - _END_BELOW_THRESHOLD))
+        if not self._ending and self.offset_s is not None:
+            self.offset_s = max(self.offset_s, end_s - _END_LAG_S)
+
+
+def find_alarms(log_odds: FloatArray, end_s: FloatArray, settings: CusumSettings) -> list[Alarm]:
+    """The seizure alarms that the monitor raises on these log odds."""
+    cusum, epoch = Cusum(settings), 0
+    alarms: list[Alarm] = []
+    # While there is no evidence, an epoch under the threshold changes nothing and can be passed over.
+    for start in np.flatnonzero(log_odds > settings.threshold).tolist():
+        alarm = None
+        if start < epoch:
+            continue
+        for epoch in range(start, len(end_s)):
+            time_s, offset_s = float(end_s[epoch]), cusum.offset_s
+            if cusum.update(float(log_odds[epoch]), time_s) and alarm is None:
+                alarm = Alarm(f"seizure-{len(alarms) + 1}", "seizure", "high", time_s, "", onset_s=cusum.onset_s)
+            elif cusum.onset_s is None:
+                alarm = alarm and replace(alarm, cleared_s=time_s, offset_s=offset_s)
+                break
+        epoch += 1
+        alarms += filter(None, [alarm])
+    return alarms

@@ -1,85 +1,125 @@
-"""The chain features > fuzzy risk > network > evidence, for one stream."""
+"""The chain from features through fuzzy risks, networks and CUSUM to a seizure state, for one stream."""
 
 import math
 from bisect import bisect_right
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
 
 from eegwatch.classifiers.fuzzy import FuzzySystem
-from eegwatch.classifiers.seizure.channel_scorer import ChannelScorer
 from eegwatch.classifiers.seizure.cusum import Cusum
-from eegwatch.classifiers.seizure.explanation import describe, leading_channels
-from eegwatch.classifiers.seizure.inputs import InputSmoother, raw_inputs
+from eegwatch.classifiers.seizure.explanation import Involvement, describe, leading_channels, place_words
+from eegwatch.classifiers.seizure.marks import Event, EventMemory
 from eegwatch.classifiers.seizure.model import SeizureModel
+from eegwatch.classifiers.seizure.scorer import Scores, SeizureScorer
 from eegwatch.core.results import Risk, SeizureState
 from eegwatch.core.signal import FloatArray
-from eegwatch.dsp.dominant_channel import dominant_channel_r2
 from eegwatch.dsp.epochs import EpochBatch
 from eegwatch.dsp.features import Features
 from eegwatch.dsp.montage import Montage
+from eegwatch.dsp.scalp import Scalp
 
 # Log odds, less the threshold, at which W, X and Y begin. Z is kept for an alarm.
 _RISK_BORDERS = (-3.0, -1.5, 0.0)
 _RISKS_WITHOUT_ALARM: tuple[Risk, ...] = ("U", "W", "X", "Y")
+# Until their averages have filled, the networks give about the share of seizures in training, which is far above a
+# patient's. What is shown therefore starts this much lower, and halves the difference each second.
+_UNSETTLED_LOG_ODDS = 3.0
+_Explanation: TypeAlias = tuple[tuple[int, ...], str, str]
+"""The leading channels, the place and the reason."""
+_UNEXPLAINED: _Explanation = ((), "", "")
 
 
 class SeizureDetector:
     """Gives a `SeizureState` for each epoch. Batches must come in order."""
 
     def __init__(self, montage: Montage, model: SeizureModel, fuzzy: FuzzySystem, sensitivity: str = "normal") -> None:
-        self._scorer = ChannelScorer(model, len(montage.names))
+        self.memory = EventMemory()
+        """The alarms so far and their verdicts. Give a later detector of the same run this one's."""
+        self._names, self._scalp = montage.names, Scalp.of(montage.names)
+        self._scorer = SeizureScorer(model, self._scalp, fuzzy)
         self._fuzzy = fuzzy
         self._triggers = model.triggers
-        self._context = InputSmoother(model.scaling, len(montage.names))
         self._cusum = Cusum(model.triggers[sensitivity])
-        self._leaders: tuple[int, ...] = ()
-        self._reason = ""
+        self._involvement = model.head and Involvement(len(montage.names))
+        self._unsettled = self._unsettled_at_first = _UNSETTLED_LOG_ODDS if model.head else 0.0
+        self._event: Event | None = None
+        self._evidence = np.zeros(len(montage.names))
+        self._explanation: _Explanation | None = None
 
     def set_sensitivity(self, sensitivity: str) -> None:
         """Takes effect from the next epoch, and keeps the evidence so far."""
         self._cusum.settings = self._triggers[sensitivity]
 
+    def mark(self, onset_s: float, verdict: bool | None) -> None:
+        """Say whether the alarm with this onset was true, or with None take that back."""
+        self.memory.mark(onset_s, verdict)
+
     def update(self, batch: EpochBatch, features: Features) -> list[SeizureState]:
         if not len(batch):
             return []
-        risks = self._fuzzy.risks(features.names, features.values)
-        pooled, by_channel = self.log_odds(batch, features, risks)
-        probabilities = 1 / (1 + np.exp(-by_channel))
-        codes = self._fuzzy.codes(risks).tolist()
-        states = []
-        for epoch, (log_odds, end_s) in enumerate(zip(pooled.tolist(), batch.end_s.tolist(), strict=True)):
-            active = self._cusum.update(log_odds, end_s)
-            if not active:
-                self._leaders, self._reason = (), ""
-            elif not self._leaders:
-                self._explain(by_channel[epoch], features.values[epoch], codes[epoch])
-            known = not math.isnan(log_odds)
+        scores, usable = self.score(batch, features), batch.usable
+        shown = [self._settle(log_odds) for log_odds in scores.log_odds.tolist()]
+        if self._involvement:
+            probabilities = expit(shown)[:, None] * self._involvement.update(scores, usable)
+        else:
+            probabilities = expit(scores.by_channel)
+        cusum, codes, states = self._cusum, self._fuzzy.codes(scores.risks).tolist(), []
+        for epoch, (log_odds, end_s) in enumerate(zip(scores.log_odds.tolist(), batch.end_s.tolist(), strict=True)):
+            active, known = cusum.update(log_odds, end_s), not math.isnan(log_odds)
+            if cusum.onset_s is None:
+                self._event = None
+            elif log_odds > cusum.settings.threshold:
+                self._gather(cusum.onset_s, probabilities[epoch]).add(log_odds, scores.inputs[epoch], usable[epoch])
+            like_onset_s, (leaders, place, reason) = None, _UNEXPLAINED
+            if self._event and cusum.offset_s is not None:
+                like_onset_s = self.memory.follow(self._event, cusum.offset_s)
+                leaders, place, reason = self._explain(features.values[epoch], usable[epoch])
             states.append(
                 SeizureState(
-                    probability=1 / (1 + math.exp(-log_odds)) if known else None,
-                    risk=self._risk(log_odds, active) if known else None,
+                    probability=float(expit(shown[epoch])) if known else None,
+                    risk=self._risk(shown[epoch], active) if known else None,
                     active=active,
                     channel_probability=probabilities[epoch],
                     codes=tuple(codes[epoch]),
-                    onset_s=self._cusum.onset_s if active else None,
-                    leading_channels=self._leaders,
-                    reason=self._reason,
-                    offset_s=self._cusum.offset_s if active else None,
+                    onset_s=cusum.onset_s if active else None,
+                    offset_s=cusum.offset_s,
+                    leading_channels=leaders,
+                    place=place,
+                    reason=reason,
+                    like_onset_s=like_onset_s,
                 )
             )
         return states
 
-    def log_odds(self, batch: EpochBatch, features: Features, risks: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """For each epoch, and for each epoch and channel. A patient's own model overrides this step."""
-        usable = batch.usable
-        context = self._context.update(raw_inputs(features.network_features, self._fuzzy, risks), usable)
-        return self._scorer.log_odds(context, usable, dominant_channel_r2(batch))
+    def score(self, batch: EpochBatch, features: Features) -> Scores:
+        """A patient's own model overrides this step."""
+        return self._scorer.update(batch, features)
 
-    def _explain(self, log_odds: FloatArray, features: FloatArray, codes: list[str]) -> None:
-        self._leaders = leading_channels(log_odds)
-        self._reason = describe(features[self._leaders[0]], codes[self._leaders[0]])
+    def _settle(self, log_odds: float) -> float:
+        shown = log_odds - self._unsettled
+        self._unsettled = self._unsettled_at_first if math.isnan(log_odds) else self._unsettled / 2
+        return shown
+
+    def _gather(self, onset_s: float, probabilities: FloatArray) -> Event:
+        if self._event is None:
+            self._event, self._explanation = Event(self._names, onset_s), None
+            self._evidence[:] = 0
+        self._evidence += np.nan_to_num(probabilities)
+        return self._event
+
+    def _explain(self, features: FloatArray, usable: NDArray[np.bool_]) -> _Explanation:
+        """From the epochs that raised the alarm, since a seizure spreads from where it began."""
+        if self._explanation is None:
+            involvement = (self._evidence + np.finfo(float).eps) * usable
+            leaders = leading_channels(involvement)
+            self._explanation = leaders, place_words(involvement, self._scalp), describe(features[leaders[0]])
+        return self._explanation
 
     def _risk(self, log_odds: float, active: bool) -> Risk:
+        excess = log_odds - self._cusum.settings.threshold
         if active:
-            return "Z" if log_odds >= self._cusum.settings.threshold else "Y"
-        return _RISKS_WITHOUT_ALARM[bisect_right(_RISK_BORDERS, log_odds - self._cusum.settings.threshold)]
+            return "Z" if excess >= 0 else "Y"
+        return _RISKS_WITHOUT_ALARM[bisect_right(_RISK_BORDERS, excess)]

@@ -1,20 +1,23 @@
-"""What the network sees of a channel: its cues and fuzzy risks now, and their averages over the last seconds."""
+"""What the network sees of a channel: its measures and fuzzy risks, averaged over the last seconds."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from eegwatch.classifiers.fuzzy import FuzzySystem
 from eegwatch.classifiers.fuzzy.inference import N_SYSTEMS
+from eegwatch.classifiers.seizure.spatial import SPATIAL_NAMES, spatial_features
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.compiled import kernel, kernel_input
 from eegwatch.dsp.network_features import NETWORK_FEATURE_NAMES
+from eegwatch.dsp.scalp import Scalp
 
 Float32Array = NDArray[np.float32]
 
-INPUT_NAMES = (*NETWORK_FEATURE_NAMES, *(f"fuzzy_{position}" for position in range(1, N_SYSTEMS + 1)))
-_LARGEST_DEVIATION = 4.0
+MEASURE_NAMES = (*NETWORK_FEATURE_NAMES, *SPATIAL_NAMES)
+INPUT_NAMES = (*MEASURE_NAMES, *(f"fuzzy_{position}" for position in range(1, N_SYSTEMS + 1)))
+LARGEST_DEVIATION = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +34,16 @@ class InputScaling:
         return len(self.names) * len(self.gains)
 
 
-def raw_inputs(network_features: FloatArray, fuzzy: FuzzySystem, risks: FloatArray) -> FloatArray:
+def channel_measures(features: ArrayLike, r2: FloatArray, usable: NDArray[np.bool_], scalp: Scalp) -> FloatArray:
+    """Epochs by channels by `MEASURE_NAMES`, from the network features and `dominant_channel_r2`."""
+    own = kernel_input(features)
+    return np.concatenate([own, spatial_features(own, r2, usable, scalp)], axis=-1)
+
+
+def raw_inputs(measures: FloatArray, fuzzy: FuzzySystem, risks: FloatArray) -> FloatArray:
     """Epochs by channels by `INPUT_NAMES`."""
     lowest, highest = fuzzy.letter_values[[0, -1]]
-    return np.concatenate([network_features, (risks - lowest) / (highest - lowest)], axis=-1, dtype=np.float64)
+    return np.concatenate([measures, (risks - lowest) / (highest - lowest)], axis=-1, dtype=np.float64)
 
 
 class InputSmoother:
@@ -71,7 +80,7 @@ def _follow(
         for channel in range(usable.shape[1]):
             for i in range(n_inputs):
                 deviation = (inputs[epoch, channel, columns[i]] - centre[i]) / scale[i] if usable[epoch, channel] else 0
-                now[i] = min(_LARGEST_DEVIATION, max(-_LARGEST_DEVIATION, deviation))
+                now[i] = min(LARGEST_DEVIATION, max(-LARGEST_DEVIATION, deviation))
             for speed in range(len(gains)):
                 average, row = averages[channel, speed], out[epoch, channel, speed * n_inputs :]
                 for i in range(n_inputs):

@@ -12,13 +12,16 @@ import numpy as np
 from eegwatch.classifiers.fuzzy import FuzzySystem, fuzzy_from_dict, fuzzy_to_dict
 from eegwatch.classifiers.model_files import SHIPPED_MODELS, model_fields, read_model, write_model
 from eegwatch.classifiers.seizure.cusum import CusumSettings
+from eegwatch.classifiers.seizure.head import HeadModel
+from eegwatch.classifiers.seizure.head_summary import parse_summary
 from eegwatch.classifiers.seizure.inputs import INPUT_NAMES, InputScaling
 from eegwatch.classifiers.seizure.logit_baseline import Habituation
 from eegwatch.classifiers.seizure.network import Network
+from eegwatch.classifiers.seizure.trees import Trees
 
 KIND = "seizure"
 FILE_NAME = "seizure.json"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SENSITIVITIES = ("low", "normal", "high")
 _LARGEST_NUMBER = 1e6
 
@@ -36,11 +39,12 @@ class SeizureModel:
     artefact_network: Network | None = None
     """On the same inputs, the log odds that a channel shows an artefact and nothing more."""
     habituation: Habituation | None = None
+    head: HeadModel | None = None
 
     @property
     def format_version(self) -> int:
-        """Format 2 adds the artefact network and habituation. A model with neither is still written as format 1."""
-        return 2 if self.artefact_network or self.habituation else 1
+        """The oldest format that holds it. Format 2 adds the artefact network and habituation, and 3 the head."""
+        return 3 if self.head else 2 if self.artefact_network or self.habituation else 1
 
     @cached_property
     def version(self) -> str:
@@ -65,6 +69,8 @@ class SeizureModel:
         if self.format_version > 1:
             document["artefact_network"] = self.artefact_network and _layers(self.artefact_network)
             document["habituation"] = self.habituation and asdict(self.habituation)
+        if self.head:
+            document["head"] = _head_document(self.head)
         return document
 
 
@@ -82,7 +88,7 @@ def seizure_from_document(document: dict[str, Any]) -> SeizureModel:
         tuple(document["inputs"]), *(_numbers(document[name]) for name in ("centre", "scale", "gains"))
     )
     _check(scaling)
-    network = _network(document["network"], scaling)
+    network = _network(document["network"], scaling.width)
     triggers = {name: CusumSettings(**document["triggers"][name]) for name in SENSITIVITIES}
     subjects = tuple(map(str, document["held_out_subjects"]))
     model = SeizureModel(scaling, network, triggers, fuzzy_from_dict(document["fuzzy"]), subjects)
@@ -91,20 +97,48 @@ def seizure_from_document(document: dict[str, Any]) -> SeizureModel:
     layers, habituation = document["artefact_network"], document["habituation"]
     return replace(
         model,
-        artefact_network=None if layers is None else _network(layers, scaling),
+        artefact_network=None if layers is None else _network(layers, scaling.width),
         habituation=None if habituation is None else Habituation(**habituation),
+        head=_head(document["head"]) if document["format_version"] > 2 else None,
     )
+
+
+def _head_document(head: HeadModel) -> dict[str, Any]:
+    return {
+        "inputs": list(head.names),
+        **{name: getattr(head, name).tolist() for name in ("centre", "scale", "weights")},
+        "bias": head.bias,
+        "trees": {name: array.tolist() for name, array in head.trees._asdict().items()},
+        "network": _layers(head.network),
+    }
+
+
+def _head(document: dict[str, Any]) -> HeadModel:
+    names = tuple(document["inputs"])
+    for name in names:
+        parse_summary(name)
+    centre, scale, weights, bias = (_numbers(document[name]) for name in ("centre", "scale", "weights", "bias"))
+    if (
+        not centre.shape == scale.shape == (len(names),)
+        or scale.min() <= 0
+        or (weights.shape, bias.shape) != ((3,), ())
+    ):
+        raise ValueError("the head needs a centre and a scale above 0 for each input, three weights and a bias")
+    roots, inputs, values, right = (_numbers(document["trees"][name]) for name in Trees._fields)
+    trees = Trees(roots.astype(np.int64), inputs.astype(np.int64), values, right.astype(np.int64))
+    trees.check(len(names))
+    return HeadModel(names, centre, scale, trees, _network(document["network"], len(names)), weights, float(bias))
 
 
 def _layers(network: Network) -> dict[str, Any]:
     return {name: array.astype(float).round(4).tolist() for name, array in network._asdict().items()}
 
 
-def _network(layers: dict[str, Any], scaling: InputScaling) -> Network:
+def _network(layers: dict[str, Any], width: int) -> Network:
     """The compiled loops do not check their indices, so every shape is checked here."""
     network = Network(*(_numbers(layers[name]).astype(np.float32) for name in Network._fields))
     members, n_first, n_second = network.second.shape
-    shapes = ((scaling.width, n_first), (n_first,), (n_first, n_second), (n_second,), (n_second,), ())
+    shapes = ((width, n_first), (n_first,), (n_first, n_second), (n_second,), (n_second,), ())
     if [array.shape for array in network] != [(members, *shape) for shape in shapes]:
         raise ValueError("the network's layers do not fit together")
     return network

@@ -1,7 +1,8 @@
-"""A recording as the live front end and feature code see it, kept on disk so that a corpus may exceed memory."""
+"""A recording's features as the monitor computes them, kept on disk so that a corpus may exceed memory."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,90 +10,101 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegwatch.classifiers.fuzzy import FuzzySystem
-from eegwatch.classifiers.seizure.inputs import Float32Array, InputScaling, InputSmoother, raw_inputs
+from eegwatch.classifiers.seizure.inputs import channel_measures
 from eegwatch.config.settings import Settings
-from eegwatch.core.signal import FloatArray, SignalInfo
+from eegwatch.core.signal import FloatArray, Gap, SignalInfo
 from eegwatch.datasets import Entry
 from eegwatch.dsp.dominant_channel import dominant_channel_r2
-from eegwatch.dsp.epochs import EPOCH_S, EpochStream
-from eegwatch.dsp.features import FEATURE_NAMES, FeatureExtractor
+from eegwatch.dsp.epochs import EPOCH_S
+from eegwatch.dsp.feature_stream import FeatureStream
+from eegwatch.dsp.features import FEATURE_NAMES
 from eegwatch.dsp.network_features import NETWORK_FEATURE_NAMES
-from eegwatch.formats.recording import Recording
+from eegwatch.dsp.scalp import Scalp
+from eegwatch.formats.opening import open_recording
 from eegwatch.training.seizure.fuzzy_rules import FUZZY_INPUTS
 
 _FUZZY_COLUMNS = [FEATURE_NAMES.index(name) for name in FUZZY_INPUTS]
 _ROW_WIDTH = len(FUZZY_INPUTS) + len(NETWORK_FEATURE_NAMES) + 1
-_BLOCK_S = 300
+_ROWS_PER_BLOCK = 2048
 
 
 class Block(NamedTuple):
-    """Consecutive epochs of a trace."""
+    """Consecutive epochs. Each array is epochs by channels, and then by its values."""
 
     first: int
     usable: NDArray[np.bool_]
-    context: Float32Array
-    dominant_channel_r2: FloatArray
+    fuzzy_inputs: FloatArray
+    measures: FloatArray
+
+    def within(self, epochs: NDArray[np.int64]) -> NDArray[np.int64]:
+        """The rows of those of the recording's epochs that lie in this block."""
+        return epochs[(epochs >= self.first) & (epochs < self.first + len(self.usable))] - self.first
+
+    def risks(self, fuzzy: FuzzySystem) -> FloatArray:
+        return fuzzy.risks(FUZZY_INPUTS, self.fuzzy_inputs)
 
 
 @dataclass(frozen=True, eq=False)
 class FeatureCache:
     entry: Entry
     duration_s: float
-    n_channels: int
-    n_usable: NDArray[np.int64]
+    channels: tuple[str, ...]
+    n_usable: NDArray[np.int16]
     """For each epoch."""
     file: Path
+    cohorts: frozenset[str]
+    """The sets that its signal came from."""
 
     @property
     def end_s(self) -> FloatArray:
         return np.arange(len(self.n_usable), dtype=np.float64) + EPOCH_S
 
-    def rows(self) -> Iterator[tuple[int, Float32Array]]:
-        """Each block's first epoch, and its epochs by channels by `FUZZY_INPUTS`, the cues and the echo."""
+    @property
+    def scalp(self) -> Scalp:
+        return _scalp_of(self.channels)
+
+    def blocks(self, heeded: NDArray[np.bool_] | None = None) -> Iterator[Block]:
+        """The epochs in order. Channels that are not `heeded` count as unusable."""
+        n_channels = len(self.channels)
+        step = max(1, _ROWS_PER_BLOCK // n_channels)
         with self.file.open("rb") as stream:
-            for first in range(0, len(self.n_usable), _BLOCK_S):
-                values = np.fromfile(stream, np.float32, _BLOCK_S * self.n_channels * _ROW_WIDTH)
-                yield first, values.reshape(-1, self.n_channels, _ROW_WIDTH)
-
-    def blocks(self, fuzzy: FuzzySystem, scaling: InputScaling) -> Iterator[Block]:
-        context = InputSmoother(scaling, self.n_channels)
-        for first, rows in self.rows():
-            usable = is_usable(rows)
-            yield Block(first, usable, context.update(network_inputs(rows, fuzzy), usable), rows[..., -1].astype(float))
-
-
-def is_usable(rows: Float32Array) -> NDArray[np.bool_]:
-    return np.asarray(~np.isnan(rows[..., 0]))
+            for first in range(0, len(self.n_usable), step):
+                rows = np.fromfile(stream, np.float32, step * n_channels * _ROW_WIDTH)
+                rows = rows.reshape(-1, n_channels, _ROW_WIDTH)
+                usable, r2 = ~np.isnan(rows[..., 0]), rows[..., -1].astype(np.float64)
+                if heeded is not None:
+                    usable &= heeded
+                    # Another channel is now the largest, and the one that was most like the old one stands in.
+                    r2[np.arange(len(r2)), np.argmax(r2 + usable, axis=1)] = 1
+                measures = channel_measures(rows[..., len(FUZZY_INPUTS) : -1], r2, usable, self.scalp)
+                yield Block(first, usable, rows[..., : len(FUZZY_INPUTS)].astype(np.float64), measures)
 
 
-def network_inputs(rows: Float32Array, fuzzy: FuzzySystem) -> FloatArray:
-    values = rows.astype(np.float64)
-    return raw_inputs(values[..., len(FUZZY_INPUTS) : -1], fuzzy, fuzzy.risks(FUZZY_INPUTS, values))
+_scalp_of = lru_cache(256)(Scalp.of)
 
 
-def read_pieces(recording: Recording) -> Iterator[FloatArray]:
-    """The whole recording, with NaN in its gaps."""
-    step = round(_BLOCK_S * recording.info.rate_hz)
-    for first in range(0, recording.n_samples, step):
-        yield recording.read(first, min(first + step, recording.n_samples))
+def cache_features(
+    entry: Entry, info: SignalInfo, chunks: Iterable[FloatArray | Gap], file: Path, settings: Settings | None = None
+) -> FeatureCache:
+    stream, n_usable = FeatureStream(info, settings or Settings()), [np.zeros(0, np.int16)]
+    n_samples = 0
 
+    def counted() -> Iterator[FloatArray | Gap]:
+        nonlocal n_samples
+        for chunk in chunks:
+            n_samples += chunk.n_samples if isinstance(chunk, Gap) else chunk.shape[1]
+            yield chunk
 
-def make_trace(entry: Entry, info: SignalInfo, pieces: Iterable[FloatArray], file: Path) -> FeatureCache:
-    settings = Settings()
-    stream = EpochStream(info, settings)
-    n_channels = len(stream.montage.names)
-    extractor = FeatureExtractor(n_channels, settings)
-    n_samples, n_usable = 0, [np.zeros(0, np.int64)]
     with file.open("wb") as out:
-        for piece in pieces:
-            batch = stream.push(piece)
-            features = extractor.compute(batch)
-            columns = [
-                features.values[..., _FUZZY_COLUMNS],
-                features.network_features,
-                dominant_channel_r2(batch)[..., None],
-            ]
+        for batch, features in stream.follow(counted()):
+            r2 = dominant_channel_r2(batch)[..., None]
+            columns = [features.values[..., _FUZZY_COLUMNS], features.network_features, r2]
             out.write(np.concatenate(columns, -1, dtype="f4").tobytes())
-            n_samples += piece.shape[1]
-            n_usable.append(batch.usable.sum(axis=1))
-    return FeatureCache(entry, n_samples / info.rate_hz, n_channels, np.concatenate(n_usable), file)
+            n_usable.append(batch.usable.sum(axis=1, dtype=np.int16))
+    names, cohorts = stream.montage.names, frozenset([entry.set])
+    return FeatureCache(entry, n_samples / info.rate_hz, names, np.concatenate(n_usable), file, cohorts)
+
+
+def cache_recording(entry: Entry, file: Path) -> FeatureCache:
+    recording = open_recording(entry.path)
+    return cache_features(entry, recording.info, recording.chunks(), file)

@@ -1,79 +1,91 @@
-"""From traces to alarms and scores, by the same network and evidence code as a live run."""
+"""From cached features to alarms, by the same code as a live run, and the choice of thresholds."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegwatch.classifiers.seizure import SeizureModel
-from eegwatch.classifiers.seizure.channel_scorer import ChannelScorer
-from eegwatch.classifiers.seizure.cusum import Cusum, CusumSettings
+from eegwatch.classifiers.seizure.cusum import CusumSettings, find_alarms
+from eegwatch.classifiers.seizure.scorer import SeizureScorer
 from eegwatch.core.results import Alarm
 from eegwatch.core.signal import FloatArray
 from eegwatch.scoring.alarms import AlarmScore, is_false, score_alarms
 from eegwatch.training.seizure.feature_cache import FeatureCache
 from eegwatch.training.seizure.labels import DOUBT_BEFORE_S
 
-FALSE_ALARMS_A_DAY = {"low": 1.0, "normal": 3.0, "high": 9.0}
-"""What each sensitivity allows on people whom the network has not seen."""
-_THRESHOLD_STEP = 0.05
+FALSE_ALARMS_A_DAY = {"low": 0.6, "normal": 2.5, "high": 10.0}
+"""What each sensitivity allows on people whom the model has not seen."""
+CUSUM = CusumSettings(0.0, needed=3.0, largest_step=1.0)
+_THRESHOLD_STEP = 0.1
 # A small corpus has too little background to set a threshold by.
-_LOWEST_THRESHOLD = {"low": 0.5, "normal": 0.0, "high": -0.5}
+_LOWEST_THRESHOLD = {"low": -0.5, "normal": -1.25, "high": -2.0}
+_LEAST_SPACING = 0.5
+_FEWEST_FOR_A_LINE, _MOST_FOR_A_LINE = 2, 30
 
 
 @dataclass(frozen=True, eq=False)
-class Judged:
-    trace: FeatureCache
+class Prediction:
+    cache: FeatureCache
     log_odds: FloatArray
+    votes: NDArray[np.float32]
+    """Epochs by the parts of the model."""
 
     def alarms(self, trigger: CusumSettings) -> list[Alarm]:
-        evidence, end_s = Cusum(trigger), self.trace.end_s
-        alarms: list[Alarm] = []
-        epoch = 0
-        # While there is no evidence, an epoch under the threshold changes nothing and can be passed over.
-        for start in np.flatnonzero(self.log_odds > trigger.threshold).tolist():
-            if start < epoch:
-                continue
-            raised_s = cleared_s = None
-            for epoch in range(start, len(end_s)):
-                if evidence.update(float(self.log_odds[epoch]), float(end_s[epoch])):
-                    raised_s = raised_s or float(end_s[epoch])
-                elif evidence.onset_s is None:
-                    cleared_s = float(end_s[epoch])
-                    break
-            epoch += 1
-            if raised_s:
-                alarms.append(Alarm(str(len(alarms)), "seizure", "high", raised_s, "", cleared_s))
-        return alarms
+        return find_alarms(self.log_odds, self.cache.end_s, trigger)
 
     def score(self, trigger: CusumSettings) -> AlarmScore:
-        return score_alarms(self.trace.entry.seizures, self.alarms(trigger), self.trace.duration_s)
+        return score_alarms(self.cache.entry.seizures, self.alarms(trigger), self.cache.duration_s)
 
     def unfounded_alarms(self, trigger: CusumSettings) -> int:
         """Stricter than the score, which forgives the 30 s before an onset, and so much of the patients' background."""
-        return sum(is_false(alarm, self.trace.entry.seizures, DOUBT_BEFORE_S) for alarm in self.alarms(trigger))
+        return sum(is_false(alarm, self.cache.entry.seizures, DOUBT_BEFORE_S) for alarm in self.alarms(trigger))
+
+    def of_part(self, part: int) -> "Prediction":
+        return replace(self, log_odds=self.votes[:, part].astype(np.float64))
 
 
-def predict(trace: FeatureCache, model: SeizureModel, channels: Sequence[int] | None = None) -> Judged:
-    """`channels` limits the montage's channels that are heeded."""
-    heeded = np.isin(np.arange(trace.n_channels), range(trace.n_channels) if channels is None else channels)
-    blocks, assessor = trace.blocks(model.fuzzy, model.scaling), ChannelScorer(model, trace.n_channels)
-    pooled = [assessor.log_odds(block.context, block.usable & heeded, block.dominant_channel_r2)[0] for block in blocks]
-    return Judged(trace, np.concatenate([np.zeros(0), *pooled]))
+def predict(cache: FeatureCache, model: SeizureModel, heeded: NDArray[np.bool_] | None = None) -> Prediction:
+    scorer, log_odds, votes = SeizureScorer(model, cache.scalp), [], []
+    for block in cache.blocks(heeded):
+        scores = scorer.score(block.measures, block.risks(model.fuzzy), block.usable)
+        log_odds.append(scores.log_odds)
+        votes.append(scores.votes.astype(np.float32))
+    return Prediction(cache, np.concatenate(log_odds), np.concatenate(votes))
 
 
-def choose_triggers(judged: Iterable[Judged]) -> dict[str, CusumSettings]:
-    """For each sensitivity, the threshold is lowered until one more step would exceed its false alarms."""
-    counted = [each for each in judged if not each.trace.entry.postictal]
-    days = sum(each.trace.duration_s for each in counted) / 86_400
-    peaks = [float(np.nanmax(each.log_odds, initial=0)) for each in counted]
-    step = int(max([*peaks, *_LOWEST_THRESHOLD.values()]) / _THRESHOLD_STEP) + 1
-    triggers = {}
-    for name, allowed in FALSE_ALARMS_A_DAY.items():
-        while (lower := CusumSettings(round((step - 1) * _THRESHOLD_STEP, 2))).threshold >= _LOWEST_THRESHOLD[name]:
-            reaching = (each for each, peak in zip(counted, peaks, strict=True) if peak > lower.threshold)
-            if sum(each.unfounded_alarms(lower) for each in reaching) > allowed * days:
-                break
-            step -= 1
-        triggers[name] = CusumSettings(round(step * _THRESHOLD_STEP, 2))
-    return triggers
+def choose_triggers(predictions: Iterable[Prediction]) -> dict[str, CusumSettings]:
+    """For each sensitivity, the threshold at which its rate of false alarms is to be expected."""
+    counted = [each for each in predictions if not each.cache.entry.postictal]
+    days = sum(each.cache.duration_s for each in counted) / 86_400
+    most = max(_MOST_FOR_A_LINE, 2 * days * max(FALSE_ALARMS_A_DAY.values()))
+    thresholds, counts = _false_alarm_curve(counted, most)
+    triggers, least = {}, -np.inf
+    for name, allowed in reversed(FALSE_ALARMS_A_DAY.items()):
+        threshold = max(_threshold_for(allowed * days, thresholds, counts), _LOWEST_THRESHOLD[name], least)
+        triggers[name], least = replace(CUSUM, threshold=round(threshold, 2)), threshold + _LEAST_SPACING
+    return dict(reversed(triggers.items()))
+
+
+def _false_alarm_curve(predictions: Sequence[Prediction], most: float) -> tuple[FloatArray, FloatArray]:
+    """Falling thresholds and their false alarms, until there are `most`."""
+    peaks = [float(np.nanmax(each.log_odds, initial=0)) for each in predictions]
+    thresholds, counts = np.arange(max(peaks, default=0), min(_LOWEST_THRESHOLD.values()), -_THRESHOLD_STEP), [0]
+    for threshold in thresholds[1:].tolist():
+        reaching = (each for each, peak in zip(predictions, peaks, strict=True) if peak > threshold)
+        counts.append(
+            max(counts[-1], sum(each.unfounded_alarms(replace(CUSUM, threshold=threshold)) for each in reaching))
+        )
+        if counts[-1] >= most:
+            break
+    return thresholds[: len(counts)], np.array(counts, float)
+
+
+def _threshold_for(allowed: float, thresholds: FloatArray, counts: FloatArray) -> float:
+    """False alarms fall about exponentially with the threshold, and that line is steadier than the last few of them."""
+    seen = counts >= _FEWEST_FOR_A_LINE
+    if len(set(counts[seen])) < 4:
+        return float(thresholds[counts <= allowed][-1])
+    slope, intercept = np.polyfit(thresholds[seen], np.log(counts[seen]), 1, w=np.sqrt(counts[seen]))
+    return float(min(thresholds[0], (np.log(allowed) - intercept) / slope))

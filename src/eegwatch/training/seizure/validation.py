@@ -1,11 +1,11 @@
-"""Nested cross-validation by subject.
+"""Nested cross-validation by subject, and validation on whole cohorts that a model has never seen.
 
-A fold is judged by a model fitted on the other folds. Its thresholds come from models that each lack one more fold
+A fold is scored by a model fitted on the other folds. Its thresholds come from models that each lack one more fold
 and are run on that one, so no person has any bearing on the rules, weights or thresholds by which they are scored.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from statistics import median
@@ -13,41 +13,68 @@ from typing import TypeAlias
 
 import numpy as np
 
+from eegwatch.batch.pool import Pool
 from eegwatch.classifiers.seizure import SeizureModel
 from eegwatch.classifiers.seizure.cusum import CusumSettings
 from eegwatch.core.errors import InputError
 from eegwatch.datasets import Entry
-from eegwatch.training.seizure.artefact_clips import ArtefactClip
-from eegwatch.training.seizure.examples import Examples
+from eegwatch.training.seizure.channel_fitting import fit_channels
 from eegwatch.training.seizure.feature_cache import FeatureCache
+from eegwatch.training.seizure.head_fitting import HeadExamples, fit_head
 from eegwatch.training.seizure.labels import label_epochs
-from eegwatch.training.seizure.prediction import Judged, choose_triggers, predict
-from eegwatch.training.seizure.variants import FULL, fit_variant
-from eegwatch.training.seizure.workers import Workers
+from eegwatch.training.seizure.prediction import Prediction, choose_triggers, predict
 
-SCORED_ONLY = ("sleep_dreams",)
-"""Sets whose licence forbids deriving a model from them: they set neither weights nor thresholds."""
 _MOST_FOLDS, _FEWEST_FOLDS = 5, 3
+_COHORT_GROUPS = 4
 
-_Fit: TypeAlias = tuple[SeizureModel, list[Judged]]
+Triggers: TypeAlias = dict[str, CusumSettings]
+_Fit: TypeAlias = tuple[SeizureModel, list[Prediction]]
+
+
+@dataclass(frozen=True)
+class Corpus:
+    recordings: Sequence[FeatureCache]
+    """As they are, those that may only be scored included."""
+    examples: Sequence[HeadExamples]
+    """From the recordings and augmented clips that may be trained on."""
+
+    def task(self, subjects: Collection[str], cohorts: Collection[str], seed: Sequence[int]) -> tuple[object, ...]:
+        """The arguments of `_fit` for a model that meets none of these people and sets."""
+        examples = [
+            each
+            for each in self.examples
+            if each.cache.entry.subject not in subjects and each.cache.cohorts.isdisjoint(cohorts)
+        ]
+        _check_both_classes([each.cache for each in examples])
+        return examples, [cache for cache in self.recordings if cache.entry.subject in subjects], seed
 
 
 @dataclass(frozen=True)
 class Validation:
-    models: list[SeizureModel]
-    """One for each fold."""
-    judged: list[Judged]
-    """Every recording, by the model of its fold."""
+    """Predictions for people whom their model has not met, and the thresholds that apply to each person."""
+
+    predictions: list[Prediction]
+    triggers: dict[str, Triggers]
+
+
+@dataclass(frozen=True)
+class CrossValidation:
+    model: SeizureModel
+    """Fitted on everyone, with the median of the folds' thresholds, since those are what the figures describe."""
+    fold_models: list[SeizureModel]
+    held_out: Validation
+    parts: list[Validation]
+    """Each part of the model by itself, with thresholds of its own."""
 
     def model_for(self, entry: Entry) -> SeizureModel:
-        return next(model for model in self.models if entry.subject in model.held_out_subjects)
+        return next(model for model in self.fold_models if entry.subject in model.held_out_subjects)
 
 
 def assign_folds(entries: Sequence[Entry]) -> list[set[str]]:
     """People are dealt out in turn: those with most seizures first, then the others set by set."""
     n_seizures: defaultdict[str, int] = defaultdict(int)
     for entry in entries:
-        n_seizures[entry.subject] += len(entry.seizures)
+        n_seizures[entry.subject] += len(entry.seizures) * entry.may_train("seizure")
     sets = {entry.subject: entry.set for entry in entries}
     n_folds = min(_MOST_FOLDS, sum(map(bool, n_seizures.values())))
     if n_folds < _FEWEST_FOLDS:
@@ -59,67 +86,93 @@ def assign_folds(entries: Sequence[Entry]) -> list[set[str]]:
     return [set(ranked[fold::n_folds]) for fold in range(n_folds)]
 
 
-def cross_validate(
-    traces: Sequence[FeatureCache],
-    excerpts: Sequence[FeatureCache],
-    lessons: Sequence[ArtefactClip],
-    folds: Sequence[set[str]],
-    variants: Sequence[str],
-    seed: int,
-    workers: Workers,
-) -> tuple[SeizureModel, dict[str, Validation]]:
-    """The full model fitted on everyone, and each variant's validation."""
-    left_out = [held for size in (2, 1, 0) for held in combinations(range(len(folds)), size)]
-    tasks = []
-    for held in left_out:
-        subjects = {subject for fold in held for subject in folds[fold]}
-        teachers = [t for t in (*traces, *excerpts) if t.entry.subject not in subjects and _may_teach(t)]
-        _check_both_classes(teachers)
-        unseen = [trace for trace in traces if trace.entry.subject in subjects]
-        taught = [lesson for lesson in lessons if lesson.trace.entry.subject not in subjects]
-        tasks.append((teachers, taught, unseen, variants if held else [FULL], (seed, len(held), *held)))
-    fits = dict(zip(left_out, workers.map("Fitting", _fit, tasks), strict=True))
-    validations = {name: _validate({held: fits[held][name] for held in left_out[:-1]}, folds) for name in variants}
-    return replace(fits[()][FULL][0], triggers=_middle_triggers(validations[FULL].models)), validations
+def cross_validate(corpus: Corpus, folds: Sequence[set[str]], seed: int, pool: Pool) -> CrossValidation:
+    left_out = [held for size in (0, 1, 2) for held in combinations(range(len(folds)), size)]
+    tasks = [
+        corpus.task({name for fold in held for name in folds[fold]}, (), (seed, len(held), *held)) for held in left_out
+    ]
+    fits = dict(zip(left_out, pool.map("Fitting models", _fit, tasks), strict=True))
+    outer = [each for fold in range(len(folds)) for each in fits[fold,][1]]
+    inner = [
+        _for_thresholds([each for held in fits if len(held) == 2 and fold in held for each in fits[held][1]], subjects)
+        for fold, subjects in enumerate(folds)
+    ]
 
+    def by_subject(triggers: Sequence[Triggers]) -> dict[str, Triggers]:
+        return {subject: own for own, subjects in zip(triggers, folds, strict=True) for subject in subjects}
 
-def _middle_triggers(models: Sequence[SeizureModel]) -> dict[str, CusumSettings]:
-    """The median of the folds' thresholds, since those are the ones that the figures describe."""
-    return {
-        name: CusumSettings(median(model.triggers[name].threshold for model in models)) for name in models[0].triggers
+    triggers = [choose_triggers(each) for each in inner]
+    middle = {
+        name: replace(first, threshold=round(median(own[name].threshold for own in triggers), 2))
+        for name, first in triggers[0].items()
     }
-
-
-def _may_teach(trace: FeatureCache) -> bool:
-    return trace.entry.set not in SCORED_ONLY
-
-
-def _check_both_classes(traces: Sequence[FeatureCache]) -> None:
-    labels = (label_epochs(trace) for trace in traces)
-    if len({bool(label) for is_seizure, weights in labels for label in np.unique(is_seizure[weights > 0])}) < 2:
-        raise InputError(
-            "A fold would lack usable seizure or usable background to learn from; "
-            f"add both, from at least {_FEWEST_FOLDS} people."
+    fold_models = [
+        replace(fits[fold,][0], triggers=triggers[fold], held_out_subjects=tuple(sorted(subjects)))
+        for fold, subjects in enumerate(folds)
+    ]
+    parts = [
+        Validation(
+            [each.of_part(part) for each in outer],
+            by_subject([choose_triggers(each.of_part(part) for each in own) for own in inner]),
         )
+        for part in range(outer[0].votes.shape[1])
+    ]
+    return CrossValidation(
+        replace(fits[()][0], triggers=middle), fold_models, Validation(outer, by_subject(triggers)), parts
+    )
 
 
-def _fit(
-    teachers: Sequence[FeatureCache],
-    lessons: Sequence[ArtefactClip],
-    unseen: Sequence[FeatureCache],
-    variants: Sequence[str],
-    seed: Sequence[int],
-) -> dict[str, _Fit]:
-    examples = Examples(teachers, lessons, np.random.default_rng([*seed, 1]))
-    models = {name: fit_variant(name, examples, np.random.default_rng([*seed, 2])) for name in variants}
-    return {name: (model, [predict(trace, model) for trace in unseen]) for name, model in models.items()}
+def validate_cohorts(corpus: Corpus, held_out: Validation, seed: int, pool: Pool) -> Validation:
+    """Each set of people without seizures, by a model that has met neither that set nor its people."""
+    groups = _group_cohorts(corpus.recordings)
+    people = [{cache.entry.subject for cache in corpus.recordings if cache.entry.set in group} for group in groups]
+    tasks = [
+        corpus.task(own, group, (seed, 3, index)) for index, (own, group) in enumerate(zip(people, groups, strict=True))
+    ]
+    fits = pool.map("Fitting models without each cohort", _fit, tasks)
+    triggers: dict[str, Triggers] = {}
+    for subjects in people:
+        triggers |= dict.fromkeys(subjects, choose_triggers(_for_thresholds(held_out.predictions, subjects)))
+    return Validation([each for _, predictions in fits for each in predictions], triggers)
 
 
-def _validate(fits: dict[tuple[int, ...], _Fit], folds: Sequence[set[str]]) -> Validation:
-    models = []
-    for fold, subjects in enumerate(folds):
-        inner = [each for held, (_, judged) in fits.items() if len(held) == 2 and fold in held for each in judged]
-        others = [each for each in inner if each.trace.entry.subject not in subjects and _may_teach(each.trace)]
-        model = replace(fits[fold,][0], triggers=choose_triggers(others), held_out_subjects=tuple(sorted(subjects)))
-        models.append(model)
-    return Validation(models, [each for fold in range(len(folds)) for each in fits[fold,][1]])
+def _group_cohorts(recordings: Sequence[FeatureCache]) -> list[set[str]]:
+    """Several sets are left out at a time, to save fits. Sets that share people stay together."""
+    patients = {cache.entry.subject for cache in recordings if cache.entry.seizures}
+    people: defaultdict[str, set[str]] = defaultdict(set)
+    size: defaultdict[str, float] = defaultdict(float)
+    for cache in recordings:
+        people[cache.entry.set].add(cache.entry.subject)
+        size[cache.entry.set] += cache.duration_s * len(cache.channels)
+    families: list[set[str]] = []
+    for name in people:
+        related = [family for family in families if any(people[name] & people[other] for other in family)]
+        families = [*(family for family in families if family not in related), {name}.union(*related)]
+    free = [family for family in families if all(people[name].isdisjoint(patients) for name in family)]
+    free.sort(key=lambda family: -sum(size[name] for name in family))
+    return [set().union(*free[group::_COHORT_GROUPS]) for group in range(min(_COHORT_GROUPS, len(free)))]
+
+
+def _for_thresholds(predictions: Sequence[Prediction], scored: Collection[str]) -> list[Prediction]:
+    return [
+        each for each in predictions if each.cache.entry.subject not in scored and each.cache.entry.may_train("seizure")
+    ]
+
+
+def _check_both_classes(caches: Sequence[FeatureCache]) -> None:
+    seen: set[bool] = set()
+    for is_seizure, weights in map(label_epochs, caches):
+        seen.update(np.unique(is_seizure[weights > 0]).tolist())
+        if len(seen) == 2:
+            return
+    raise InputError(
+        "Once some people are held out, the rest lack a usable seizure or background; add recordings with both."
+    )
+
+
+def _fit(examples: Sequence[HeadExamples], unseen: Sequence[FeatureCache], seed: Sequence[int]) -> _Fit:
+    """The model still lacks its thresholds."""
+    rng = np.random.default_rng(seed)
+    fuzzy, scaling, network = fit_channels([each.cache for each in examples], rng)
+    model = SeizureModel(scaling, network, {}, fuzzy, head=fit_head(examples, rng))
+    return model, [predict(cache, model) for cache in unseen]

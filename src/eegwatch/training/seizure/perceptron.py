@@ -29,8 +29,7 @@ class Bags:
     rows: Float32Array
     """The channels of the first bag, then of the second, and so on."""
     sizes: NDArray[np.int64]
-    is_sought: NDArray[np.bool_]
-    """Whether each bag holds what the network looks for: a seizure, or an artefact."""
+    is_seizure: NDArray[np.bool_]
 
 
 def fit_member(
@@ -87,7 +86,7 @@ def gradients(weights: list[Float32Array], bags: Bags) -> list[Float32Array]:
     probability = expit(POOLING_SOFTNESS * np.log(total_odds))
 
     shown = (1 - HIDDEN_SHARE) * probability
-    bag_error = np.where(bags.is_sought, (probability - 1) * shown / (HIDDEN_SHARE + shown), probability)
+    bag_error = np.where(bags.is_seizure, (probability - 1) * shown / (HIDDEN_SHARE + shown), probability)
     channel_error = odds * np.repeat(bag_error / total_odds / len(starts), bags.sizes)
     upper_error = channel_error[:, None] * last * (upper > 0)
     lower_error = (upper_error @ second.T) * (lower > 0)

@@ -56,21 +56,6 @@ def blinks(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
     return train * _field(rng, shape[0], 0.4) * log_uniform(rng, 4, 40)
 
 
-def flutter(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
-    """Blinks of many shapes, up to three a second. The lid closes faster than it opens."""
-    per_second = rng.uniform(0.4, 3)
-    phase = np.linspace(0, 1, int(min(rng.uniform(0.15, 0.5), 1.05 / per_second) * rate_hz))
-    pulse = np.sin(np.pi * phase ** rng.uniform(0.5, 1)) ** rng.uniform(1, 4)
-    return _pulses(rng, shape[1], rate_hz, per_second, pulse) * _field(rng, shape[0], 0.4) * log_uniform(rng, 3, 40)
-
-
-def tension(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
-    """Steady muscle of about unit size, whose spectrum may reach well down into the EEG's."""
-    sections = signal.butter(int(rng.integers(1, 4)), rng.uniform(15, 35), "highpass", fs=rate_hz, output="sos")
-    noise = signal.sosfilt(sections, rng.normal(size=shape))
-    return np.asarray(noise / noise.std() * _waxing(rng, shape[1], rate_hz, rng.uniform(0, 0.4)))
-
-
 def muscle(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
     noise = _band_noise(rng, shape, rate_hz, rng.uniform(15, 35), 100) * _field(rng, shape[0], rng.uniform(0.3, 1))
     return noise * _waxing(rng, shape[1], rate_hz, rng.uniform(0, 0.6)) * log_uniform(rng, 1, 10)
@@ -127,12 +112,17 @@ def slow_waves(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
     return waves + spindles(rng, shape, rate_hz) * rng.random()
 
 
+def hum(rng: Generator, shape: Shape, rate_hz: float) -> FloatArray:
+    """A wave from equipment, which never changes its frequency or size."""
+    phase = 2 * np.pi * log_uniform(rng, 2, 20) * np.arange(shape[1]) / rate_hz
+    wave = np.sin(phase) + rng.uniform(0, 0.4) * np.sin(rng.integers(2, 4) * phase + rng.uniform(0, 7))
+    return np.asarray(wave * _field(rng, shape[0], rng.uniform(0.2, 1)) * log_uniform(rng, 0.7, 5))
+
+
 OVER_SEIZURES: tuple[Maker, ...] = (muscle, muscle, muscle, chewing, pops, blinks)
 OVER_BACKGROUND: tuple[Maker, ...] = (
-    blinks, blinks, muscle, chewing, pops, movement, bad_contact, fidgeting, alpha, spindles, slow_waves,
+    blinks, muscle, chewing, pops, movement, bad_contact, fidgeting, alpha, spindles, slow_waves, hum,
 )  # fmt: skip
-TO_RECOGNISE: tuple[Maker, ...] = (blinks, flutter, flutter, chewing, pops, movement, bad_contact, fidgeting)
-"""The brain's own rhythms are not among these: a network that discounted them would discount seizures too."""
 
 
 def artefact_uv(makers: Sequence[Maker], rng: Generator, shape: Shape, rate_hz: float, rms_uv: float) -> FloatArray:

@@ -1,0 +1,65 @@
+"""From a stream's features to the log odds of a seizure, the same for a live run as for training and calibration."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegwatch.classifiers.fuzzy import FuzzySystem
+from eegwatch.classifiers.seizure.artefact_penalty import artefact_penalty
+from eegwatch.classifiers.seizure.head_summary import HeadSummary
+from eegwatch.classifiers.seizure.inputs import MEASURE_NAMES, InputSmoother, channel_measures, raw_inputs
+from eegwatch.classifiers.seizure.logit_baseline import LogitBaseline
+from eegwatch.classifiers.seizure.model import SeizureModel
+from eegwatch.classifiers.seizure.network import pool
+from eegwatch.core.signal import FloatArray
+from eegwatch.dsp.dominant_channel import dominant_channel_r2
+from eegwatch.dsp.epochs import EpochBatch
+from eegwatch.dsp.features import Features
+from eegwatch.dsp.scalp import Scalp
+
+_R2 = MEASURE_NAMES.index("dominant_channel_r2")
+
+
+class Scores(NamedTuple):
+    """Each array has a row an epoch, and NaN where there is nothing to judge."""
+
+    log_odds: FloatArray
+    by_channel: FloatArray
+    """The channel network's log odds, shifted together so that the strongest channel has the epoch's own."""
+    inputs: FloatArray
+    """Epochs by channels by `INPUT_NAMES`."""
+    risks: FloatArray
+    votes: FloatArray
+    """The log odds of each part of the model, before they are joined."""
+
+
+class SeizureScorer:
+    """Follows one stream, whose epochs must come in order."""
+
+    def __init__(self, model: SeizureModel, scalp: Scalp, fuzzy: FuzzySystem | None = None) -> None:
+        n_channels = len(scalp.centres)
+        self._model, self._scalp, self._fuzzy = model, scalp, fuzzy or model.fuzzy
+        self._smoother = InputSmoother(model.scaling, n_channels)
+        self._baseline = model.habituation and LogitBaseline(model.habituation, n_channels)
+        self._summary = model.head and HeadSummary(model.head.names, n_channels)
+
+    def update(self, batch: EpochBatch, features: Features) -> Scores:
+        usable = batch.usable
+        measures = channel_measures(features.network_features, dominant_channel_r2(batch), usable, self._scalp)
+        return self.score(measures, self._fuzzy.risks(features.names, features.values), usable)
+
+    def score(self, measures: FloatArray, risks: FloatArray, usable: NDArray[np.bool_]) -> Scores:
+        model, inputs = self._model, raw_inputs(measures, self._fuzzy, risks)
+        smoothed = self._smoother.update(inputs, usable)
+        by_channel = model.network.log_odds(smoothed, usable)
+        if model.artefact_network:
+            by_channel -= artefact_penalty(model.artefact_network.log_odds(smoothed, usable), measures[..., _R2])
+        if self._baseline:
+            by_channel -= self._baseline.update(by_channel)
+        pooled, by_channel = pool(by_channel)
+        if not (model.head and self._summary):
+            return Scores(pooled, by_channel, inputs, risks, pooled[:, None])
+        votes = model.head.votes(self._summary.update(measures, usable), pooled, usable.sum(axis=1))
+        log_odds = model.head.join(votes)
+        return Scores(log_odds, by_channel + (log_odds - pooled)[:, None], inputs, risks, votes)
