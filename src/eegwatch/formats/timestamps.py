@@ -67,7 +67,7 @@ class StampTracker:
         self._device = timekeeping or Timekeeping()
         self.position = 0
         """Samples released so far, gaps included."""
-        self.scale: float | None = 1.0 if self._device.exact or self._device.counts or stored else None
+        self.scale: float | None = 1.0 if self._device.exact or self._device.pattern or stored else None
         """Seconds per unit of the stamps."""
         self.shift_s = 0.0
         """Added to a stamp, undoes the clock's steps so far and gives the steady time."""
