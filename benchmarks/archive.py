@@ -17,8 +17,12 @@ BEDS = 1000
 
 
 def analyze(source, out, jobs):
-    """Wall and CPU seconds. Windows does not report the CPU time of child processes."""
-    command = [sys.executable, "-m", "eegwatch", "analyze", source, "--out", out, "--jobs", str(jobs)]
+    return timed("-m", "eegwatch", "analyze", source, "--out", out, "--jobs", str(jobs))
+
+
+def timed(*arguments):
+    """Wall and CPU seconds of one Python process. Windows does not report the CPU time of child processes."""
+    command = [sys.executable, *arguments]
     before, started_s = os.times(), time.perf_counter()
     subprocess.run(command, check=True, capture_output=True)
     wall_s, after = time.perf_counter() - started_s, os.times()

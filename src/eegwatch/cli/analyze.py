@@ -1,7 +1,10 @@
 """`eegwatch analyze`."""
 
+import gc
 import json
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -47,7 +50,8 @@ def command(
       eegwatch analyze recordings/ --out results --jobs 4
       eegwatch analyze /shared/bids --out /shared/results --scheduler tcp://127.0.0.1:8786
     """
-    from eegwatch.batch.run import Batch
+    with _without_collection():
+        from eegwatch.batch.run import Batch
 
     batch = Batch(paths, out, settings, features=features, report=report)
     interrupted = _run(batch, jobs, scheduler)
@@ -57,6 +61,17 @@ def command(
         raise typer.Exit(_INTERRUPTED)
     if any(row.status == "failed" for row in batch.rows.values()):
         raise typer.Exit(2 if batch.only_bad_input else 1)
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """What numba and SciPy make on import lives for ever. Searching it for garbage takes longer than a short file."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _run(batch: "Batch", jobs: int | None, scheduler: str | None) -> bool:
