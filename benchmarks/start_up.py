@@ -1,4 +1,4 @@
-"""`eegwatch analyze` on a two-minute file, beside merely importing numba and scipy.signal. It may take twice as long."""
+"""`eegwatch analyze` on a two-minute file, beside importing numba and scipy.signal. It may take twice as long."""
 
 import tempfile
 from pathlib import Path

@@ -8,16 +8,17 @@ from eegwatch.config.settings import Settings
 from eegwatch.datasets.review import Review
 from eegwatch.datasets.stored_run import find_run
 from eegwatch.formats import output
+from eegwatch.formats.catalogue import is_plain_folder
 from eegwatch.formats.corrections import companion_path
-from eegwatch.formats.opening import open_recording
+from eegwatch.formats.opening import open_as_set
 from eegwatch.report.page import write_report, write_reviewed_report
 
 
 def report_of(path: Path, settings: Settings) -> Path:
     """Write the report into a folder, or beside a recording's corrections, and return its path."""
-    if path.is_dir():
+    if is_plain_folder(path):
         return write_report(find_run(path))
-    recording = open_recording(path, rate_hz=settings.source.rate_hz, unit=settings.source.unit)
+    recording = open_as_set(path, settings.source)
     review = Review(recording.path, recording.info.start_time)
     report = companion_path(review.path, output.REPORT)
     with tempfile.TemporaryDirectory(prefix="eegwatch-") as folder:

@@ -16,7 +16,7 @@ from eegwatch.datasets.labels import LabelFinder
 from eegwatch.datasets.review import Record, folder_record, recording_record
 from eegwatch.datasets.stored_run import load_run_summary, open_run_signal
 from eegwatch.formats import output
-from eegwatch.formats.opening import open_recording
+from eegwatch.formats.opening import open_as_set
 from eegwatch.formats.output.reading import is_output_folder
 from eegwatch.formats.recording import Recording
 
@@ -55,7 +55,7 @@ def find_cases(paths: Sequence[Path], settings: Settings) -> list[Case]:
             if is_output_folder(found):
                 case = _marked_case(found, source.channels)
             else:
-                recording = open_recording(found, rate_hz=source.rate_hz, unit=source.unit)
+                recording = open_as_set(found, source)
                 case = _recording_case(recording, source.channels, finder.seizures(found) or ())
             cases[case.path.resolve()] = _merged(cases.get(case.path.resolve()), case)
     if len(subjects := {named_subject(full_path(case.path)) for case in cases.values()} - {None}) > 1:

@@ -12,7 +12,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from eegwatch.core.text import terminal_safe
 
 _LOG_EVERY_S = 15.0
-_MOST_NOTES = 10
+_MOST_NOTES = 50
 
 
 class ProgressBar:

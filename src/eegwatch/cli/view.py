@@ -34,10 +34,11 @@ def command(
       eegwatch view results/night1 --report
     """
     from eegwatch.core.errors import InputError
+    from eegwatch.formats.catalogue import is_plain_folder
     from eegwatch.gui.availability import display_problem
     from eegwatch.gui.sessions.stored import StoredSession
 
-    if path.is_dir() and any(flag.value(context) is not None for flag in (*ANALYSIS, *READING)):
+    if is_plain_folder(path) and any(flag.value(context) is not None for flag in (*ANALYSIS, *READING)):
         raise InputError(f"{path} is shown with its run's own settings; leave out the options, or view a file.")
     if report:
         from eegwatch.batch.reporting import report_of

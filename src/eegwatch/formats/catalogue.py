@@ -98,6 +98,11 @@ def folder_format(folder: Path) -> str | None:
     return "Neuralynx" if any(folder.glob("*.ncs")) else None
 
 
+def is_plain_folder(path: Path) -> bool:
+    """Whether this is a folder, other than one that is a vendor's recording."""
+    return path.is_dir() and not folder_format(path)
+
+
 def format_of(path: Path) -> str | None:
     """A readable format, or None. The first bytes outrank the name."""
     head, suffix = read_head(path), suffix_of(path)

@@ -16,8 +16,9 @@ from eegwatch.datasets.review import Record, Review, Span
 from eegwatch.datasets.stored_run import find_run, load_run_summary, open_run_signal
 from eegwatch.dsp.montage import select_rows
 from eegwatch.dsp.trends import Trends, TrendStore, headline
+from eegwatch.formats.catalogue import is_plain_folder
 from eegwatch.formats.corrections import Action, Correction
-from eegwatch.formats.opening import open_recording
+from eegwatch.formats.opening import open_as_set
 from eegwatch.formats.output.reading import read_alarms, read_controls, read_epochs, read_log, read_marks
 from eegwatch.formats.recording import Recording
 from eegwatch.formats.timed import Signal
@@ -61,7 +62,7 @@ class StoredSession(Session):
     phase = "running"
 
     def __init__(self, name: str, settings: Settings, path: Path, recording: Recording | None) -> None:
-        super().__init__(name, settings, folder := path if path.is_dir() else None)
+        super().__init__(name, settings, folder := path if is_plain_folder(path) else None)
         self.path, self.source = path, recording
         self.review = Review(path, recording.info.start_time if recording else None)
         self.reviewer = ""
@@ -83,11 +84,11 @@ class StoredSession(Session):
     @classmethod
     def of(cls, path: Path, settings: Settings) -> "StoredSession":
         """Open a recording or a folder. A folder takes only the user's own montages from `settings`."""
-        return cls.of_folder(find_run(path), settings) if path.is_dir() else cls.of_recording(path, settings)
+        return cls.of_folder(find_run(path), settings) if is_plain_folder(path) else cls.of_recording(path, settings)
 
     @classmethod
     def of_recording(cls, path: Path, settings: Settings) -> "StoredSession":
-        recording = open_recording(path, rate_hz=settings.source.rate_hz, unit=settings.source.unit)
+        recording = open_as_set(path, settings.source)
         load_models(settings)
         session = cls(path.name, settings, recording.path, recording)
         session._take_annotations(recording)
