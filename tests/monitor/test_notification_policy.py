@@ -118,7 +118,7 @@ def test_a_seizure_that_ended_unanswered_still_escalates():
     night.clear()
     night.wait(1000)
     assert [each[:2] for each in night.sent] == [(0, 0), (30, 0), (60, 1)]
-    assert "It has ended" in night.bodies[2]
+    assert "has ended" in night.bodies[2]
 
 
 @pytest.mark.parametrize(("on_s", "off_s"), [(1, 1), (5, 20), (25, 100), (2, 125)])

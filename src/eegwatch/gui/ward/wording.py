@@ -58,7 +58,7 @@ def ending_words(shown: ShownAlarm, timing: AlarmTiming) -> str:
 
 
 def timing_words(shown: ShownAlarm, timing: AlarmTiming) -> str:
-    lead = "at least" if timing.cut_short else "for" if shown.alarm.active else "lasted"
+    lead = "at least" if timing.cut_short else "for" if shown.alarm.active else "alarm lasted"
     return f"{timing.raised_at:%H:%M:%S} · {lead} {duration_text(timing.lasted_s)}"
 
 

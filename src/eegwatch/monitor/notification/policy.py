@@ -185,7 +185,8 @@ def _outcome(news: AlarmNews) -> str:
         return _STOPPED
     if news.alarm.cleared_s is None:
         return ""
-    return f"It has ended, after {length_text(news.alarm, news.alarm.cleared_s)}."
+    # A station knows only the alarm's length, and the alarm outlasts the seizure.
+    return f"{'The alarm' if news.alarm.onset_s is None else 'It'} has ended, after {length_text(news.alarm, news.alarm.cleared_s)}."
 
 
 def _times(count: int) -> str:
