@@ -10,7 +10,7 @@ import pylsl
 import pytest
 
 from eegwatch.core.errors import InputError
-from eegwatch.monitor.publishing import sealed
+from eegwatch.monitor.publishing import sealed, server
 from eegwatch.monitor.publishing.key import Key, exposure_warning, make_key, read_key
 from eegwatch.monitor.publishing.sealed import Refused, SealedConnection
 from eegwatch.monitor.publishing.server import BEACON_TYPE
@@ -74,9 +74,9 @@ class Taped(socket.socket):
 
 
 def socket_pair(running):
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        near = running.enter_context(socket.create_connection(server.getsockname()))
-        far = running.enter_context(Taped(fileno=server.accept()[0].detach()))
+    with socket.create_server(("127.0.0.1", 0)) as listening:
+        near = running.enter_context(socket.create_connection(listening.getsockname()))
+        far = running.enter_context(Taped(fileno=listening.accept()[0].detach()))
     far.tape, far.alter = [], lambda content: content
     return near, far
 
@@ -161,18 +161,31 @@ def test_a_namesake_without_the_key_does_not_hide_a_quiet_bed_and_a_restart_is_f
 
 
 def test_a_stream_that_leads_to_nonsense_is_only_counted(running, key_file):
-    server = running.enter_context(socket.create_server(("127.0.0.1", 0)))
+    listening = running.enter_context(socket.create_server(("127.0.0.1", 0)))
 
     def babble():
-        with suppress(OSError), server.accept()[0] as connected:
+        with suppress(OSError), listening.accept()[0] as connected:
             connected.sendall(b"HTTP/1.1 400 Bad Request\r\n" * 9)
             connected.recv(100)
 
     threading.Thread(target=babble, daemon=True).start()
-    source_ids = (f"eegwatch-0-{server.getsockname()[1]}@127.0.0.1", "no port")
+    source_ids = (f"eegwatch-0-{listening.getsockname()[1]}@127.0.0.1", "no port")
     outlets = [
         pylsl.StreamOutlet(pylsl.StreamInfo(unique_name(), BEACON_TYPE, 1, 0, "int8", each)) for each in source_ids
     ]
     station = station_for(running, None, read_key(key_file))
     wait_until(lambda: station.n_others == len(outlets))
     assert station.beds() == []
+
+
+def test_a_bed_whose_network_comes_up_late_is_found(running, key_file, monkeypatch):
+    assert server._own_addresses()[0].startswith("127.")
+    addresses = []
+    monkeypatch.setattr(server, "_lsl_address", lambda: ("", ()))
+    monkeypatch.setattr(server, "_own_addresses", lambda: addresses)
+    monkeypatch.setattr(server, "_CHECK_ADDRESSES_EVERY_S", 0)
+    bed = Bedside(running, key=key_file)
+    station = station_for(running, bed.name, read_key(key_file))
+    wait_until(lambda: station.n_others)
+    addresses.append("127.0.0.1")
+    wait_until(lambda: station.beds()[0].heartbeat and not station.n_others)

@@ -186,7 +186,8 @@ def _outcome(news: AlarmNews) -> str:
     if news.alarm.cleared_s is None:
         return ""
     # A station knows only the alarm's length, and the alarm outlasts the seizure.
-    return f"{'The alarm' if news.alarm.onset_s is None else 'It'} has ended, after {length_text(news.alarm, news.alarm.cleared_s)}."
+    subject = "The alarm" if news.alarm.onset_s is None else "It"
+    return f"{subject} has ended, after {length_text(news.alarm, news.alarm.cleared_s)}."
 
 
 def _times(count: int) -> str:
