@@ -1,9 +1,11 @@
 import json
+import re
 import shutil
 
 import pytest
 from scipy import stats
 
+from eegwatch import Scenario, Simulation, analyze
 from eegwatch.cli.app import main
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
@@ -110,6 +112,36 @@ def test_a_tree_by_set_and_subject_with_a_result_missing(tmp_path, capsys):
     assert (sheet["missing"], sheet["not_scored"], sheet["sets_apart"]) == (["ward/bob_1"], ["stray"], ["ward_after"])
     assert "nothing detected (1): ward/bob_1." in sheet_text(sheet)
     assert score_sheet(tmp_path / "ref", tmp_path / "res", sets=["ward_after"])["total"]["alarms"]["raised"] == 1
+
+
+def test_false_alarms_are_given_separately_for_whole_heads(tmp_path):
+    for name, n_channels, n_false in (("a", 14, 3), ("b", 18, 1), ("c", 13, 1), ("d", None, 0)):
+        write_events(tmp_path / f"ref/{name}_events.tsv", [], 3600)
+        if n_channels:
+            folder = write_result(tmp_path / "res" / name, [alarm(500 * n, 500 * n + 9) for n in range(n_false)])
+            with (folder / "epochs.csv").open("a") as file:
+                file.write(f"2,U,0,0,alert,0,0,1,{n_channels},1,1\n")
+    sheet = score_sheet(tmp_path / "ref", tmp_path / "res")
+    rates = {name: group["alarms"]["false_alarms_per_day"] for name, group in sheet["montages"].items()}
+    assert rates == pytest.approx({"whole_head": 48, "few_channels": 24, "unknown": 0})
+    assert re.search(r"\n14 or more +2\.00 .* 4 +48\.0 .*\nunder 14 +1\.00 .* 1 +24\.0 ", sheet_text(sheet))
+
+
+@pytest.mark.parametrize(("montage", "n_channels"), [("auto", 18), ("as-recorded", 19)])
+def test_channels_are_counted_in_the_montage_of_the_analysis(tmp_path, montage, n_channels):
+    write_events(tmp_path / "a_events.tsv", [], 5)
+    analyze(Simulation(Scenario("a", "", 5)), Settings(analysis={"montage": montage}), out=tmp_path / "a")
+    assert score_sheet(tmp_path / "a_events.tsv", tmp_path / "a")["recordings"][0]["channels"] == n_channels
+
+
+def test_a_doubtful_label_is_named_with_the_score(tmp_path):
+    write_noise(tmp_path / "PN06/PN06-2.edf")
+    (tmp_path / "PN06/Seizures-list-PN06.txt").write_text(
+        "Seizure n 1\nFile name: PN06-2.edf\nRegistration start time: 16.00.00\nRegistration end time: 16.00.12\n"
+        "Seizure start time: 16.00.10\nSeizure end time: 17.00.11\n"
+    )
+    result = write_result(tmp_path / "res/PN06-2", duration_s=12)
+    assert "PN06-2.edf ends after its recording" in sheet_text(score_sheet(tmp_path / "PN06", result))
 
 
 def test_an_interval_widens_when_the_misses_belong_to_one_person(tmp_path):

@@ -26,7 +26,8 @@ def command(
     """Score results against annotations, by set and subject, with 95% intervals.
 
     Gives seizures caught, delay, false alarms, SzCORE event and sample scores, PI and QV, beside an alarm that is
-    always on. Where there are sleep stages it also gives kappa, sleep onsets caught and false alerts.
+    always on. False alarms a day are also given separately for recordings with 14 or more analysed channels. Where
+    there are sleep stages it also gives kappa, sleep onsets caught and false alerts.
 
     \b
     Examples:

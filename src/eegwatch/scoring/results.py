@@ -1,5 +1,6 @@
 """What is scored: output folders, or any detector's SzCORE events tables."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from eegwatch.datasets.labels import EVENTS_SUFFIX
 from eegwatch.datasets.stored_run import load_run_summary
 from eegwatch.formats import output
 from eegwatch.formats.annotations import read_seizures
-from eegwatch.formats.output.reading import is_output_folder, read_alarms
+from eegwatch.formats.output.reading import is_output_folder, read_alarms, read_epochs
 from eegwatch.scoring.references import stated_duration_s
 
 
@@ -34,6 +35,13 @@ class Result:
             Alarm(f"seizure-{number}", "seizure", "high", event.onset_s, "", event.onset_s + event.duration_s)
             for number, event in enumerate(self.events(), 1)
         ]
+
+    def count_channels(self) -> int | None:
+        """How many channels the analysis began with; None if the result does not say."""
+        with suppress(InputError):
+            for row in read_epochs(self.path) if self.path.is_dir() else ():
+                return row.n_channels
+        return None
 
     def events(self) -> list[Annotation]:
         return read_seizures(self.path / output.EVENTS if self.path.is_dir() else self.path)

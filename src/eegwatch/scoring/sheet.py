@@ -12,7 +12,7 @@ from eegwatch.core.signal import Annotation
 from eegwatch.datasets import Entry
 from eegwatch.formats.limits import MAX_SPAN_S
 from eegwatch.formats.output.reading import read_epochs
-from eegwatch.scoring.alarms import delay_s, is_false
+from eegwatch.scoring.alarms import WHOLE_HEAD_CHANNELS, delay_s, is_false
 from eegwatch.scoring.drowsiness import summarise_drowsiness
 from eegwatch.scoring.pairing import pair_up, same_length, without_labels
 from eegwatch.scoring.references import Reference, load_references
@@ -32,6 +32,13 @@ class _Scored:
     seizures: SeizureScore
     always_on: SeizureScore
     vigilance: VigilanceScore | None
+    n_channels: int | None
+
+    @property
+    def montage(self) -> str:
+        if self.n_channels is None:
+            return "unknown"
+        return "whole_head" if self.n_channels >= WHOLE_HEAD_CHANNELS else "few_channels"
 
     @property
     def entry(self) -> Entry:
@@ -58,11 +65,13 @@ def score_sheet(reference: Path, results: Path, *, sets: Sequence[str] = ()) -> 
     return {
         "format_version": FORMAT_VERSION,
         "total": _summarise(counted, kinds),
-        "sets": {name: _summarise(group, kinds) for name, group in _by(scored, lambda entry: entry.set).items()},
-        "subjects": {name: _summarise(group, kinds) for name, group in _by(counted, lambda e: e.subject).items()},
+        "sets": _summarise_by(scored, lambda item: item.entry.set, kinds),
+        "subjects": _summarise_by(counted, lambda item: item.entry.subject, kinds),
+        "montages": _summarise_by(counted, lambda item: item.montage, kinds),
         "recordings": [_recording_row(item) for item in scored],
         "sets_apart": sorted({item.entry.set for item in scored} - {item.entry.set for item in counted}),
         "not_scored": unpaired,
+        "notes": [note for item in scored for note in item.reference.notes],
         **_caveats(scored, kinds),
     }
 
@@ -74,11 +83,11 @@ def _in_sets(references: list[Reference], sets: Sequence[str]) -> list[Reference
     return [reference for reference in references if not sets or reference.entry.set in sets]
 
 
-def _by(scored: list[_Scored], key: Callable[[Entry], str]) -> dict[str, list[_Scored]]:
+def _summarise_by(scored: list[_Scored], key: Callable[[_Scored], str], kinds: set[str]) -> dict[str, dict[str, Any]]:
     groups = defaultdict(list)
     for item in scored:
-        groups[key(item.entry)].append(item)
-    return dict(sorted(groups.items()))
+        groups[key(item)].append(item)
+    return {name: _summarise(groups[name], kinds) for name in sorted(groups)}
 
 
 def _score_one(reference: Reference, result: Result | None) -> _Scored:
@@ -104,6 +113,7 @@ def _score_one(reference: Reference, result: Result | None) -> _Scored:
         score_seizures(entry.subject, entry.seizures, alarms, events, duration_s),
         score_always_on(entry.subject, entry.seizures, duration_s),
         _score_vigilance(entry, result, alarms, duration_s),
+        result.count_channels() if result else None,
     )
 
 
@@ -143,6 +153,7 @@ def _recording_row(item: _Scored) -> dict[str, Any]:
         "subject": item.entry.subject,
         "result": str(item.result.path) if item.result else None,
         "duration_s": item.duration_s,
+        "channels": item.n_channels,
         "seizures": [{"onset_s": seizure.onset_s, "delay_s": delay_s(seizure, raised)} for seizure in seizures],
         "false_alarms_at_s": [alarm.raised_s for alarm in raised if is_false(alarm, seizures)],
     }

@@ -6,11 +6,17 @@ from typing import Any, TypeAlias
 
 from eegwatch.core.text import terminal_safe
 from eegwatch.render.printing import number, text_table
+from eegwatch.scoring.alarms import WHOLE_HEAD_CHANNELS
 
 _Figures: TypeAlias = Mapping[str, Any]
 _Columns: TypeAlias = Mapping[str, Callable[[_Figures], str]]
 
 _MOST_NAMES = 30
+_MONTAGES = {
+    "whole_head": f"{WHOLE_HEAD_CHANNELS} or more",
+    "few_channels": f"under {WHOLE_HEAD_CHANNELS}",
+    "unknown": "unknown",
+}
 _CAVEATS = {
     "missing": "No result, so counted as nothing detected",
     "other_length": "Result of another length than the reference; any time that it lacks counts as nothing detected",
@@ -85,11 +91,16 @@ def sheet_text(sheet: _Figures) -> str:
             blocks.append(f"{quiet} more subjects had neither a seizure nor an alarm.")
         rows = [*sets, ("total", total), ("always on", {"hours": total["hours"], **total["always_on"]})]
         blocks += [_block(title, "set", rows, columns) for title, columns in _SEIZURE_TABLES.items()]
+        montages = [(words, sheet["montages"][key]) for key, words in _MONTAGES.items() if key in sheet["montages"]]
+        blocks.append(
+            _block("Seizure alarms, by the number of analysed channels", "channels", montages, _ALARM_COLUMNS)
+        )
     else:
         blocks.append("Seizures are not scored, because the drowsiness profile raises no seizure alarms.")
     if "drowsiness" in total:
         blocks += _drowsiness_blocks(list(subjects.items()), [*sets, ("total", total)])
     blocks += [_names(text, sheet[cause]) for cause, text in _CAVEATS.items() if sheet[cause]]
+    blocks.append("\n".join(map(terminal_safe, sheet["notes"])))
     blocks.append("Brackets hold 95% intervals.")
     return "\n\n".join(filter(None, blocks))
 
