@@ -9,6 +9,7 @@ from matplotlib.image import imread
 from eegwatch import Annotation, Channel, SignalInfo, open_recording
 from eegwatch.cli.app import main
 from eegwatch.formats.edf.writer import write_recording
+from tests.support.recordings import xdf_header, xdf_samples
 from tests.support.sources import Sender
 from tests.support.systems import henon, sine
 
@@ -176,3 +177,14 @@ def test_bad_input_is_explained_and_writes_nothing(run, tmp_path, line, reason):
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     assert reason in run(line, 2).err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("command", ["dimension", "suppress", "focus areas", "titrate trials.csv", "fuzzy"])
+def test_the_chosen_stream_of_an_xdf_file_is_the_one_analysed(run, tmp_path, command):
+    content = b"XDF:"
+    for number, (name, label) in enumerate((("left", "C3"), ("right", "C4")), 1):
+        content += xdf_header(number, name, "EEG", 200, "float32", [label], "microvolts")
+        content += xdf_samples(number, np.arange(600) / 200, SIGNALS[:1, :600].T)
+    (tmp_path / "two.xdf").write_bytes(content)
+    assert "C3" in run(f"{command} two.xdf --stream left").out
+    assert "C4" in run(f"{command} two.xdf --stream right").out

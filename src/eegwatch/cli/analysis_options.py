@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 from typer import Argument, Option
 
-from eegwatch.cli.options import split_names
-
 if TYPE_CHECKING:
+    from eegwatch.config.source import SourceSettings
     from eegwatch.papers.excerpt import Excerpt
 
 _Item = TypeVar("_Item")
@@ -34,14 +33,13 @@ def check_plot(path: Path | None) -> None:
         check_plot_path(path)
 
 
-def read_excerpt(
-    path: Path, rate: float | None, unit: str | None, channels: str | None, start: float | None, end: float | None
-) -> "Excerpt":
+def read_excerpt(path: Path, source: "SourceSettings", start: float | None, end: float | None) -> "Excerpt":
     """Also passes on what the reader had to assume."""
-    from eegwatch.papers.excerpt import open_excerpt
+    from eegwatch.formats.opening import open_as_set
+    from eegwatch.papers.excerpt import choose_excerpt
     from eegwatch.render.printing import tell
 
-    excerpt = open_excerpt(path, rate_hz=rate, unit=unit, channels=split_names(channels), start_s=start, end_s=end)
+    excerpt = choose_excerpt(open_as_set(path, source), source.channels, start, end)
     tell(*excerpt.info.notes)
     return excerpt
 

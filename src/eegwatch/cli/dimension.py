@@ -1,19 +1,23 @@
 """`eegwatch dimension`."""
 
 from functools import partial
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from eegwatch.cli import analysis_options as shared
 from eegwatch.cli import options
+from eegwatch.cli.flags.injection import takes_settings
+from eegwatch.cli.flags.source import READING
+
+if TYPE_CHECKING:
+    from eegwatch.config.settings import Settings
 
 
+@takes_settings(*READING)
 def command(
+    settings: "Settings",
     file: shared.File,
-    rate: options.Rate = None,
-    unit: options.Unit = None,
-    channels: options.Channels = None,
     start: shared.Start = None,
     end: shared.End = None,
     window: Annotated[float | None, Option(metavar="SECONDS", help="Analyse each window of this length.")] = None,
@@ -36,7 +40,7 @@ def command(
     from eegwatch.render.printing import json_text, warn_by_channel
 
     shared.check_plot(plot)
-    excerpt = shared.read_excerpt(file, rate, unit, channels, start, end)
+    excerpt = shared.read_excerpt(file, settings.source, start, end)
     analyze = partial(analyze_dimension, delay=delay, delay_factor=delay_factor, embedding=embedding, theiler=theiler)
     results = list(shared.with_progress(measure_channels(excerpt, analyze, window), "Channels", len(excerpt.rows)))
     print(json_text([dimension_json(result) for result in results]) if json else dimension_text(results))

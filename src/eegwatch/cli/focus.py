@@ -34,12 +34,11 @@ Window = Annotated[int, Option("--window", metavar="SAMPLES", help="Each window'
 
 
 @command.command()
+@takes_settings(*READING)
 def areas(
+    settings: "Settings",
     file: shared.File,
     window: Window = 10_000,
-    rate: options.Rate = None,
-    unit: options.Unit = None,
-    channels: options.Channels = None,
     start: shared.Start = None,
     end: shared.End = None,
     json: options.Json = False,
@@ -56,7 +55,7 @@ def areas(
     from eegwatch.render.printing import json_text, tell
 
     shared.check_plot(plot)
-    excerpt = shared.read_excerpt(file, rate, unit, channels, start, end)
+    excerpt = shared.read_excerpt(file, settings.source, start, end)
     tell(INTRACRANIAL_NOTICE)
     results = measure_areas(excerpt, window)
     print(json_text([areas_json(result) for result in results]) if json else areas_text(results))
@@ -67,7 +66,9 @@ def areas(
 
 
 @command.command()
+@takes_settings(*READING)
 def train(
+    settings: "Settings",
     paths: Annotated[
         list[Path] | None, Argument(metavar="[PATH...]", help="Bern-Barcelona's folders or zip files, as downloaded.")
     ] = None,
@@ -78,9 +79,6 @@ def train(
     folds: Annotated[int, Option(metavar="N", help="How many folds; a file stays in one.")] = 5,
     seed: Annotated[int, Option(metavar="N", help="Shuffles the files into folds.")] = 0,
     window: Window = 10_000,
-    rate: options.Rate = None,
-    unit: options.Unit = None,
-    channels: options.Channels = None,
     start: shared.Start = None,
     end: shared.End = None,
     json: options.Json = False,
@@ -107,9 +105,10 @@ def train(
         folds=folds,
         seed=seed,
         window_samples=window,
-        rate_hz=rate,
-        unit=unit,
-        channels=options.split_names(channels),
+        rate_hz=settings.source.rate_hz,
+        unit=settings.source.unit,
+        channels=settings.source.channels,
+        stream=settings.source.stream,
         start_s=start,
         end_s=end,
         track=shared.with_progress,

@@ -42,7 +42,7 @@ def command(
     from eegwatch.classifiers.fuzzy import fuzzy_to_dict, fuzzy_to_text
     from eegwatch.core.errors import InputError
     from eegwatch.core.text import terminal_safe
-    from eegwatch.formats.opening import open_recording
+    from eegwatch.formats.opening import open_as_set
     from eegwatch.papers.fuzzy_codes import find_codes, plot_fuzzy
     from eegwatch.pipeline.models import load_models
     from eegwatch.render.printing import json_text, tell
@@ -56,7 +56,7 @@ def command(
     if path is None:
         print(json_text(fuzzy_to_dict(system)) if as_json else fuzzy_to_text(system).rstrip())
     else:
-        recording = open_recording(path, rate_hz=settings.source.rate_hz, unit=settings.source.unit)
+        recording = open_as_set(path, settings.source)
         tell(*recording.info.notes)
         span_s = (start or 0, math.inf if end is None else end) if at is None else (at, at)
         codes = find_codes(recording, settings, system, *span_s)

@@ -5,9 +5,6 @@ from typing import Annotated
 
 from typer import Option
 
-Rate = Annotated[float | None, Option("--rate", metavar="HZ", help="The sampling rate, if missing or wrong.")]
-Unit = Annotated[str | None, Option("--unit", metavar="V|mV|uV|nV", help="The EEG's unit, if missing or wrong.")]
-Channels = Annotated[str | None, Option("--channels", metavar="A,B,...", help="Use only these input channels.")]
 Jobs = Annotated[int | None, Option("--jobs", metavar="N", min=1, help="How many cores to use.")]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
 Headless = Annotated[bool, Option("--headless", help="Show a status line instead of a window.")]

@@ -1,15 +1,22 @@
 """`eegwatch suppress`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from eegwatch.cli import analysis_options as shared
 from eegwatch.cli import options
+from eegwatch.cli.flags.injection import takes_settings
+from eegwatch.cli.flags.source import READING
+
+if TYPE_CHECKING:
+    from eegwatch.config.settings import Settings
 
 
+@takes_settings(*READING)
 def command(
+    settings: "Settings",
     file: shared.File,
     mode: shared.Mode = None,
     a: shared.FactorA = None,
@@ -17,9 +24,6 @@ def command(
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the new signal: .edf, .bdf or .csv.")] = None,
     removed: Annotated[Path | None, Option(metavar="FILE", help="Write the original less the new signal.")] = None,
     difference: Annotated[Path | None, Option(metavar="FILE", help="Write the paper's equation 2.1.")] = None,
-    rate: options.Rate = None,
-    unit: options.Unit = None,
-    channels: options.Channels = None,
     start: shared.Start = None,
     end: shared.End = None,
     json: options.Json = False,
@@ -44,7 +48,7 @@ def command(
     outputs = {"suppressed": out, "removed": removed, "difference": difference}
     check_new_files(outputs.values())
     shared.check_plot(plot)
-    excerpt = shared.read_excerpt(file, rate, unit, channels, start, end)
+    excerpt = shared.read_excerpt(file, settings.source, start, end)
     results = {name: suppress(row, *factors) for name, row in zip(excerpt.info.names, excerpt.read(), strict=True)}
     for part, path in outputs.items():
         if path:

@@ -1,26 +1,30 @@
 """`eegwatch titrate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from eegwatch.cli import analysis_options as shared
 from eegwatch.cli import options
+from eegwatch.cli.flags.injection import takes_settings
+from eegwatch.cli.flags.source import READING
+
+if TYPE_CHECKING:
+    from eegwatch.config.settings import Settings
 
 _TRIALS_HELP = "A table with a row for each trial: intensity, and the mean absolute amplitude (uV) before and after."
 
 
+@takes_settings(*READING)
 def command(
+    settings: "Settings",
     trials: Annotated[Path, Argument(metavar="TRIALS", help=_TRIALS_HELP)],
     file: Annotated[Path | None, Argument(metavar="[FILE]", help="The recording to suppress; gives I(t).")] = None,
     mode: shared.Mode = None,
     a: shared.FactorA = None,
     b: shared.FactorB = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write I(t) to this .csv file.")] = None,
-    rate: options.Rate = None,
-    unit: options.Unit = None,
-    channels: options.Channels = None,
     start: shared.Start = None,
     end: shared.End = None,
     json: options.Json = False,
@@ -52,7 +56,7 @@ def command(
     shared.check_plot(plot)
     line = titrate(*read_trials(trials))
     results, rate_hz, start_s = {}, 0.0, 0.0
-    if excerpt := file and shared.read_excerpt(file, rate, unit, channels, start, end):
+    if excerpt := file and shared.read_excerpt(file, settings.source, start, end):
         results = {name: suppress(row, *factors) for name, row in zip(excerpt.info.names, excerpt.read(), strict=True)}
         rate_hz, start_s = excerpt.rate_hz, excerpt.start_s
     currents = {name: line.stimulation(result) for name, result in results.items()}

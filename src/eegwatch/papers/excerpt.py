@@ -126,6 +126,7 @@ def open_excerpt(
     channels: Sequence[str] = (),
     start_s: float | None = None,
     end_s: float | None = None,
+    stream: str | None = None,
 ) -> Excerpt:
     """Open part of any supported recording.
 
@@ -141,10 +142,12 @@ def open_excerpt(
         By default every EEG channel.
     start_s, end_s : float, optional
         The time range, in seconds from the first sample. By default all of it.
+    stream : str, optional
+        Which stream of an XDF file to read: its name, source id or number.
 
     Returns
     -------
     Excerpt
         Its `read` gives the samples in microvolts.
     """
-    return choose_excerpt(open_recording(path, rate_hz=rate_hz, unit=unit), channels, start_s, end_s)
+    return choose_excerpt(open_recording(path, rate_hz=rate_hz, unit=unit, stream=stream), channels, start_s, end_s)

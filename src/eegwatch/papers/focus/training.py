@@ -66,6 +66,7 @@ def train_focus(
     channels: Sequence[str] = (),
     start_s: float | None = None,
     end_s: float | None = None,
+    stream: str | None = None,
     track: Track = _silently,
 ) -> FocusTraining:
     """Cross-validate all three kernels, and fit one of them to everything. The method is meant for intracranial EEG.
@@ -82,7 +83,7 @@ def train_focus(
         How many folds the files are dealt into, and the seed that shuffles them.
     window_samples : int
         The length of the windows that each channel is cut into.
-    rate_hz, unit, channels, start_s, end_s : optional
+    rate_hz, unit, channels, start_s, end_s, stream : optional
         How to read each file and which part, as for `open_excerpt`: in Hz, and in seconds.
     track : callable, optional
         Wraps each long loop to show progress, as ``rich.progress.track`` does.
@@ -98,7 +99,9 @@ def train_focus(
 
     def open_file(path: Path, file: LabelledFile) -> Excerpt:
         file_rate_hz = file.known_rate_hz if rate_hz is None else rate_hz
-        return open_excerpt(path, rate_hz=file_rate_hz, unit=unit, channels=channels, start_s=start_s, end_s=end_s)
+        return open_excerpt(
+            path, rate_hz=file_rate_hz, unit=unit, channels=channels, start_s=start_s, end_s=end_s, stream=stream
+        )
 
     if not (files := find_files(_listed(bern_barcelona), _listed(focal), _listed(non_focal))):
         raise InputError("No files are given; give Bern-Barcelona's folder, or folders with --focal and --non-focal.")
