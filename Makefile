@@ -32,8 +32,10 @@ bench-long: $(VENV)/.dev
 	for name in long_files soak ward vigilance; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 models: $(VENV)/.dev
+	$(BIN)/pip install --quiet --editable ".[train]"
 	$(BIN)/eegwatch train $(EEGWATCH_DATA)/eeg --out build/models
 	cp build/models/*.json build/models/fuzzy.toml src/eegwatch/classifiers/weights
+	$(BIN)/python -m tools.generate_docs
 
 docs: $(VENV)/.product
 	$(BIN)/python -m tools.generate_docs

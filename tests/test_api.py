@@ -50,7 +50,8 @@ def is_public(item, key):
 
 def members(item):
     """The methods and the properties' getters."""
-    found = {key: getattr(item, key) for key in vars(item) if is_public(item, key)}
+    own = [key for base in item.__mro__ if base.__module__.startswith("eegwatch") for key in vars(base)]
+    found = {key: getattr(item, key) for key in own if is_public(item, key)}
     found = {key: getattr(member, "fget", member) for key, member in found.items()}
     return {key: member for key, member in found.items() if inspect.isroutine(member)}
 
