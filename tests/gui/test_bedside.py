@@ -9,9 +9,10 @@ from PyQt5.QtGui import QHelpEvent
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication, QPushButton, QToolTip
 
+from eegwatch import analyze
 from eegwatch.core.results import Alarm
-from eegwatch.core.signal import Gap
-from eegwatch.formats.output.reading import read_controls, read_log, read_marks
+from eegwatch.core.signal import Channel, Gap
+from eegwatch.formats.output.reading import read_alarms, read_controls, read_log, read_marks
 from eegwatch.gui import widgets
 from eegwatch.gui.panels.strip import TIPS
 
@@ -31,7 +32,7 @@ NO_SOUND = "Alarms cannot be heard: no sound player is installed; install alsa-u
 def bed(bedside, eeg, tmp_path):
     """A window on five seconds of signal. `raise_` shows alarms, and `wait` turns the annunciator's clock."""
     opened = bedside(out=tmp_path / "run", bed="Neuro ICU, room 12, bed B", patient="MRN 4711")
-    annunciator, now_s = opened.monitor.annunciator, [opened.monitor.annunciator.clock()]
+    annunciator, now_s = opened.monitor.annunciator, [round(opened.monitor.annunciator.clock()) + 1]
     annunciator.clock = lambda: now_s[0]
 
     def wait(seconds):
@@ -228,3 +229,17 @@ def test_a_new_patient_alarm_closes_a_menu_that_would_take_its_keys(bed):
     assert bed.window.care.volume.choices.isVisible()
     bed.raise_(SEIZURE)
     assert not bed.window.care.volume.choices.isVisible()
+
+
+def test_the_like_of_an_alarm_marked_false_is_silent_also_after_a_restart_and_in_a_replay(bed, eeg, patient):
+    bed.feed(eeg(5, 125))
+    bed.press("X", "A")
+    extra = replace(patient.info, channels=(*patient.info.channels, Channel("ECG", "ecg")))
+    bed.source.send(extra)
+    bed.feed(np.vstack([eeg(0, 70), np.zeros((1, 70 * 256))]))
+    assert bed.window.alarm_bar.patient.words.headline.startswith("Like the one marked false at ")
+    assert (bed.sounding(), bed.tile("state").tone, bed.tile("burden").value) == (None, "low", "0%")
+    bed.monitor.stop()
+    live, again = read_alarms(bed.monitor.out), analyze(bed.monitor.out).alarms
+    assert [alarm.kind for alarm in live] == ["seizure", "repeat"]
+    assert [(alarm.id, alarm.raised_s) for alarm in again] == [(alarm.id, alarm.raised_s) for alarm in live]

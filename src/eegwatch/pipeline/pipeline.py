@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eegwatch.classifiers.seizure.marks import EventMemory
 from eegwatch.config.settings import Settings
 from eegwatch.core.alarm_words import moment_text
 from eegwatch.core.controls import Control
@@ -62,6 +63,7 @@ class Pipeline:
         self._rules = AlarmRules(self._settings, on_alarm, partial(moment_text, info.start_time))
         self._info = info
         self._timeline = Timeline(info.rate_hz)
+        self._memory = EventMemory()
         self._waiting: list[Control] = []
         self._in_force: dict[str, Control] = {}
         """The latest control of each kind that new stages must be given again."""
@@ -167,6 +169,7 @@ class Pipeline:
         if control.kind == "standby":
             self._rules.stand_by(control.time_s, control.value)
         elif control.kind == "mark":
+            self._memory.mark(*control.value)
             self._rules.seizures.mark(*control.value)
         else:
             self._current_stages().apply(control)
@@ -189,7 +192,7 @@ class Pipeline:
 
     def _current_stages(self) -> Stages:
         if self._stages is None:
-            self._stages = Stages(self._info, self._settings, self._models, self.time_s)
+            self._stages = Stages(self._info, self._settings, self._models, self.time_s, self._memory)
             self._rules.use_channels(self._stages.names, self.time_s)
             for control in self._in_force.values():
                 self._stages.apply(control)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from eegwatch.classifiers.seizure.marks import EventMemory
 from eegwatch.classifiers.vigilance import VigilanceTracker
 from eegwatch.config.settings import Settings
 from eegwatch.core.controls import Control
@@ -26,11 +27,14 @@ class ClassifiedBatch:
 
 
 class Stages:
-    def __init__(self, info: SignalInfo, settings: Settings, models: Models, start_s: float) -> None:
+    def __init__(
+        self, info: SignalInfo, settings: Settings, models: Models, start_s: float, memory: EventMemory
+    ) -> None:
         self._stream = FeatureStream(info, settings, start_s)
         montage = self._stream.montage
         self.names = montage.names
         self._seizures = models.seizure_detector(montage, settings.analysis.sensitivity)
+        self._seizures.memory = memory
         self._vigilance = VigilanceTracker(montage, models.vigilance)
         self._excluded = np.zeros(len(self.names), bool)
 
