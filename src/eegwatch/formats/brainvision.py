@@ -1,7 +1,7 @@
 """BrainVision: a header (.vhdr), markers (.vmrk) and data (.eeg).
 
-MNE 1.13 closes up pauses, drops a marker at position 0, and refuses text with a row for each channel. The tests compare
-this reader with it on other files.
+MNE 1.13 closes up pauses, which moves every later event, and refuses text with a row for each channel. The tests
+compare this reader with it on other files.
 """
 
 import re
