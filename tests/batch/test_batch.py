@@ -309,3 +309,8 @@ def test_every_file_that_is_not_analysed_is_named_and_so_are_the_channels(tmp_pa
         "TRC",
         "e.e",
     ]
+
+
+def test_the_folder_of_a_replay_stands_for_the_file_that_was_replayed(tmp_path, analyse):
+    analyze_recording(open_recording(write_noise(tmp_path / "a.edf")), out=tmp_path / "replay")
+    assert analyse(tmp_path / "replay", tmp_path / "out")["replay"].facts["duration_s"] == 12

@@ -190,8 +190,10 @@ def test_an_openbci_sd_card(tmp_path, n_eeg):
         for at, row in enumerate(counts.T)
         if at != 700
     ]
+    rows[800] = rows[800].replace(",", ",x", 1)
     footer = "%STOP AT\n0001E240\n%Over:\n00000001\n%block, uS\n00000A00, 00000FFF\n"
     (tmp_path / "OBCI_01.TXT").write_text("%STAMP\n00001234\n" + "\n".join(rows) + f"\n{footer}" + "\0" * 600_000)
     recording = open_recording(tmp_path / "OBCI_01.TXT", rate_hz=250)
     assert recording.spans == ((0, 700), (701, N))
+    assert "1 row(s), first line 803, could not be read" in notes_of(recording)
     np.testing.assert_allclose(eeg_of(recording)[:, :700], noise_uv(n_eeg, N)[:, :700], atol=0.012)

@@ -85,3 +85,14 @@ def test_markers_that_nothing_relates_to_the_eeg_are_left_out_aloud(opened):
     recording = opened([*eeg(1, 1.7e9, 3), *cues(2, 5010, 5020)])
     assert not recording.annotations
     assert "2 marker(s) of 'cues' are stamped far from the EEG" in notes_of(recording)
+
+
+@pytest.mark.parametrize(
+    ("name", "label", "n_lost"), [("Muse", "AUX", 12), ("amp", "AUX", 36), ("amp", "Counter", 30)], ids=str
+)
+def test_what_is_known_of_the_sender_decides_how_much_was_lost(opened, name, label, n_lost):
+    places = np.arange(2400)
+    values = np.column_stack([noise_uv(1, 2400)[0], places + 30 * (places >= 1200)])
+    header = xdf_header(1, name, "EEG", 256, "float32", ["TP9", label], "uV", "Muse00:55")
+    recording = opened([header, xdf_samples(1, 100 + (places + 36 * (places >= 1200)) / 256, values)])
+    assert recording.spans == ((0, 1200), (1200 + n_lost, 2400 + n_lost))

@@ -37,7 +37,8 @@ class Dialect:
     """As on an OpenBCI board's SD card: two's complement, but for the counter's two digits."""
 
     def holds_row(self, line: str) -> bool:
-        return bool(_HEXADECIMAL_ROW.fullmatch(line.strip())) if self.hexadecimal else is_content(line)
+        """An SD card's file also has short lines of figures on the card itself."""
+        return is_content(line) and not (self.hexadecimal and line.count(",") < 4)
 
     def rows(self, lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
         """The trimmed cells of each row, with the number of lines read so far. A quoted cell may span lines."""
@@ -53,7 +54,8 @@ class Dialect:
     def number(self, cell: str) -> float | None:
         """NaN where the cell says that there is no value; None where it holds something else."""
         if self.hexadecimal and cell:
-            return int.from_bytes(bytes.fromhex(cell), signed=len(cell) > 2)
+            is_number = re.fullmatch("([0-9A-Fa-f]{2}){1,3}", cell)
+            return int.from_bytes(bytes.fromhex(cell), signed=len(cell) > 2) if is_number else None
         try:
             if self.decimal_comma and "." in cell and _GROUPED.fullmatch(cell):
                 return float(cell.replace(".", "").replace(",", "."))
@@ -67,9 +69,6 @@ class Dialect:
         if (grouped := _GROUPED.fullmatch(cell)) and not (self.decimal_comma and grouped[1] == ","):
             return self.number(cell.replace(grouped[1], ""))
         return None
-
-
-HEXADECIMAL = Dialect(",", hexadecimal=True)
 
 
 def parse_number(text: str) -> float:
@@ -114,8 +113,9 @@ def is_content(line: str) -> bool:
 def detect_dialect(path: Path, lines: Sequence[str]) -> Dialect:
     """From the content lines at the top of a file. The later ones count, since they are surely data."""
     sample = lines[len(lines) // 2 :][-60:]
-    if 2 * sum(map(HEXADECIMAL.holds_row, sample)) > len(sample) and re.search("[A-F]", "".join(lines)):
-        return HEXADECIMAL
+    hexadecimal = [line for line in lines if _HEXADECIMAL_ROW.fullmatch(line.replace(" ", "").upper())]
+    if 2 * len(hexadecimal) > len(lines) and re.search("[A-F]", "".join(hexadecimal).upper()):
+        return Dialect(",", hexadecimal=True)
     delimiter = _delimiter(path, lines[0], sample)
     cells = [cell for line in sample for cell in Dialect(delimiter).split(line)]
     commas = sum(

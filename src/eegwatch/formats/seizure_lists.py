@@ -164,13 +164,17 @@ def is_tuh_table(path: Path) -> bool:
         return False
     with path.open("rb") as file:
         head = decode_text(file.read(4096)).casefold()
-    return path.suffix.lower() != ".csv" or ("start_time" in head and "stop_time" in head)
+    return path.suffix.lower() != ".csv" or bool(
+        re.search("start[ _]?time.*stop[ _]?time|stop[ _]?time.*start[ _]?time", head)
+    )
 
 
 def read_tuh_seizures(path: Path) -> list[Annotation]:
     """Where the table has a row for each channel, rows that overlap or touch are one seizure."""
     if path.suffix.lower().startswith(".tse"):
         rows = [line.split()[:3] for line in _lines(path) if line and "=" not in line and not line.startswith("#")]
+        if not rows:
+            raise InputError(f"{path} has no rows of labels; copy it again.")
     else:
         columns = ("start_time", "stop_time", "label")
         rows = [[row[column] for column in columns] for row in read_table(path, columns)]

@@ -75,7 +75,7 @@ def _sd_card(path: Path, table: Table) -> Layout | None:
     """A counter, 8 or 16 channels of counts, and on some rows the accelerometer."""
     if not table.dialect.hexadecimal:
         return None
-    n_eeg = next(size for size in (16, 8, 4) if size < table.width)
+    n_eeg = table.width - (4 if table.width in (12, 20) else 1)
     signals = [Signal(1 + index, f"EXG Channel {index}", _CYTON_STEP) for index in range(n_eeg)]
     note = "The file gives no gain; the Cyton's default of 24 is assumed (see --unit)."
     return Layout("OpenBCI SD card", signals, counter=0, usual_rates_hz=(_CYTON_RATE_HZ,), ragged=True, notes=[note])
