@@ -197,3 +197,12 @@ def test_an_openbci_sd_card(tmp_path, n_eeg):
     assert recording.spans == ((0, 700), (701, N))
     assert "1 row(s), first line 803, could not be read" in notes_of(recording)
     np.testing.assert_allclose(eeg_of(recording)[:, :700], noise_uv(n_eeg, N)[:, :700], atol=0.012)
+
+
+def test_an_explore_s_file_is_told_from_others_of_its_shape_by_its_packets(tmp_path):
+    packets = np.delete(np.arange(96), [50, 51])
+    # Another sensor's packet takes every fourth number.
+    numbers = ((packets + packets // 3) % 256).repeat(16)[:N]
+    stamps_s = 1.7e9 + np.interp(np.arange(1, N + 1) / 16, np.arange(95), np.append(-1, packets)) * 16 / 250
+    recording = save(tmp_path, [], [numbers, *noise_uv(8, N), 0, stamps_s, 0], "\t")
+    assert recording.spans == ((0, 800), (832, N + 32))

@@ -12,6 +12,7 @@ _SAMPLES_TO_LEARN_FROM = 600
 _BUFFERED_S = 1.5
 _OUT_OF_ORDER_PACKETS = 2
 _LAST_EXACT_FLOAT32 = 2**24
+_LONGEST_PACKET = 64
 
 
 @dataclass(frozen=True)
@@ -104,3 +105,34 @@ def best_pattern(numbers: FloatArray, expected: CounterPattern | None) -> Counte
         return learned
     agrees = not learned or (learned.step, learned.samples_per_packet) == (expected.step, expected.samples_per_packet)
     return expected if agrees else learned
+
+
+class PacketRestamper:
+    """For a driver that spreads a packet's stamps over the time since the packet before. Only the last one is true."""
+
+    def __init__(self, rate_hz: float, packet_samples: int) -> None:
+        self._rate_hz = rate_hz
+        self._size = packet_samples if packet_samples > 1 else _LONGEST_PACKET
+        self._partial: tuple[FloatArray, FloatArray, FloatArray] | None = None
+
+    def whole_packets(
+        self, samples: FloatArray, stamps_s: FloatArray, numbers: FloatArray, *, is_last: bool
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The same three, with each packet's stamps counted back from its last. A packet that is not all here waits."""
+        if self._partial:
+            earlier, self._partial = self._partial, None
+            samples = np.hstack([earlier[0], samples]) if len(stamps_s) else earlier[0]
+            stamps_s, numbers = np.append(earlier[1], stamps_s), np.append(earlier[2], numbers)
+        places = np.arange(len(stamps_s))
+        starts = np.maximum.accumulate(np.where(np.diff(numbers, prepend=np.nan) != 0, places, 0))
+        changes = np.diff(numbers, append=np.nan if is_last else numbers[-1:]) != 0
+        ends = np.flatnonzero(changes | ((places - starts + 1) % self._size == 0))
+        n_whole = int(ends[-1]) + 1 if len(ends) else 0
+        if n_whole < len(stamps_s):
+            self._partial = samples[:, n_whole:], stamps_s[n_whole:], numbers[n_whole:]
+        own_ends = ends[np.searchsorted(ends, places[:n_whole])]
+        return (
+            samples[:, :n_whole],
+            stamps_s[own_ends] - (own_ends - places[:n_whole]) / self._rate_hz,
+            numbers[:n_whole],
+        )

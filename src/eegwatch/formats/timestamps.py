@@ -5,7 +5,6 @@ stamps are held for a moment, until it is clear what it was; all others pass at 
 """
 
 import math
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -14,7 +13,8 @@ import numpy as np
 
 from eegwatch.core.signal import FloatArray, Gap, Notice
 from eegwatch.formats import steps
-from eegwatch.formats.counters import CounterPattern, PacketCounter
+from eegwatch.formats.arrivals import Arrivals
+from eegwatch.formats.counters import CounterPattern, PacketCounter, PacketRestamper
 from eegwatch.formats.rates import LONGEST_CHUNK_S, RateMeter, rate_notice, rate_of_stepping_chunks
 from eegwatch.formats.steps import CLOCK_STEP_S, SMALLEST_UNEVEN_LOSS_S
 
@@ -29,7 +29,6 @@ _LOOK_BACK_S = 5.0
 _LONGEST_EXACT_GAP_S = 7 * 86400.0
 _STAMPS_FOR_THE_UNIT = 8
 _NOTICE_INTERVAL_S = 10.0
-_LONGEST_PACKET = 64
 # The rows that are kept for each sample that is held.
 _STAMP, _ARRIVAL, _MISSED, _UNSEEN = range(4)
 
@@ -71,12 +70,7 @@ class StampTracker:
         """Seconds per unit of the stamps."""
         self.shift_s = 0.0
         """Added to a stamp, undoes the clock's steps so far and gives the steady time."""
-        self.lag_s = math.inf
-        """Arrival less steady time, for a sample that is not held up."""
-        self.drift_s = 0.0
-        """How much that lag has grown since the start."""
-        self.newest_s = -math.inf
-        """The steady time of the last sample released."""
+        self.arrivals = Arrivals()
         self.true_hz = rate_hz
         """The stated rate, unless the steps between chunks have shown another."""
         self.n_steps_back = self.n_steps_forward = 0
@@ -85,13 +79,10 @@ class StampTracker:
         self._stated_hz, self._stored = rate_hz, stored
         self._n_second = max(8, round(rate_hz))
         self._samples, self._held = np.empty((0, 0)), np.empty((4, 0))
-        self._partial: tuple[FloatArray, FloatArray, FloatArray] | None = None
+        self._restamper = PacketRestamper(rate_hz, self._device.packet_samples) if self._device.spread else None
         self._recent_s, self._opening_s = np.empty((2, 0))
         self._stall: tuple[float, float, int] | None = None
-        self._landmarks: deque[tuple[float, int]] = deque(maxlen=3000)
-        self._lags: deque[tuple[float, float]] = deque()
-        self._first_arrival_s = self._last_arrival_s = self._first_lag_s = math.nan
-        self._noticed_s = self._lag_at_s = -math.inf
+        self._noticed_s = -math.inf
         self._meter, self._rate_noticed = RateMeter(rate_hz), False
 
     @property
@@ -103,8 +94,10 @@ class StampTracker:
     ) -> Released:
         """Take channels by samples, with the stamp and perhaps the packet number of each sample."""
         released: Released = []
-        if self._device.spread and numbers is not None:
-            samples, stamps, numbers = self._whole_packets(samples, stamps, numbers, now_s)
+        if self._restamper and numbers is not None:
+            samples, stamps, numbers = self._restamper.whole_packets(
+                samples, stamps, numbers, is_last=now_s == math.inf
+            )
         if len(stamps):
             news = np.empty((4, len(stamps)))
             news[_STAMP], news[_ARRIVAL], news[_MISSED], news[_UNSEEN] = stamps, now_s, 0, 1
@@ -124,27 +117,7 @@ class StampTracker:
 
     def seconds_at(self, steady_s: float) -> float:
         """The signal time of a steady time, going by the samples stamped nearest to it."""
-        nearest_s, position = min(self._landmarks, key=lambda landmark: abs(landmark[0] - steady_s))
-        return (position + (steady_s - nearest_s) * self.true_hz) / self._stated_hz
-
-    def _whole_packets(
-        self, samples: FloatArray, stamps: FloatArray, numbers: FloatArray, now_s: float
-    ) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Count each packet's stamps back from its last, the only true one. A packet that is not all here waits."""
-        if self._partial:
-            earlier, self._partial = self._partial, None
-            samples = np.hstack([earlier[0], samples]) if len(stamps) else earlier[0]
-            stamps, numbers = np.append(earlier[1], stamps), np.append(earlier[2], numbers)
-        places = np.arange(len(stamps))
-        size = self._device.packet_samples if self._device.packet_samples > 1 else _LONGEST_PACKET
-        starts = np.maximum.accumulate(np.where(np.diff(numbers, prepend=np.nan) != 0, places, 0))
-        is_last = np.diff(numbers, append=np.nan if math.isinf(now_s) else numbers[-1:]) != 0
-        ends = np.flatnonzero(is_last | ((places - starts + 1) % size == 0))
-        n_whole = int(ends[-1]) + 1 if len(ends) else 0
-        if n_whole < len(stamps):
-            self._partial = samples[:, n_whole:], stamps[n_whole:], numbers[n_whole:]
-        own_ends = ends[np.searchsorted(ends, places[:n_whole])]
-        return samples[:, :n_whole], stamps[own_ends] - (own_ends - places[:n_whole]) / self.true_hz, numbers[:n_whole]
+        return self.arrivals.position_at(steady_s, self.true_hz) / self._stated_hz
 
     def _passes(self, news: FloatArray, released: Released) -> bool:
         """The short way for a chunk whose stamps just carry on, as nearly all do."""
@@ -246,7 +219,9 @@ class StampTracker:
         if even and after_s.min() > after_s[0] - tolerance_s:
             lost_s = step_s
         n_lost = self._in_samples(lost_s, tolerance_s)
-        if lost_s > self._longest_possible_loss_s() or (not n_lost and lost_s > _LOOK_AHEAD_S):
+        signal_s, arrival_s = self.position / self.true_hz, self._held[_ARRIVAL, 0]
+        is_possible = self._stored or lost_s <= self.arrivals.longest_possible_loss_s(signal_s, arrival_s)
+        if not is_possible or (not n_lost and lost_s > _LOOK_AHEAD_S):
             return self._follow_clock(lost_s, released)
         return n_lost
 
@@ -302,20 +277,11 @@ class StampTracker:
     def _jitter_tolerance_s(self) -> float:
         return steps.jitter_tolerance_s(self._packet_ends(self._recent_s))
 
-    def _longest_possible_loss_s(self) -> float:
-        """No more can be lost than there was time for, unless the sender runs faster than real time."""
-        if self._stored:
-            return math.inf
-        speed = self.position / self.true_hz / max(self._last_arrival_s - self._first_arrival_s, 0.1)
-        arrival_s = self._held[_ARRIVAL, 0]
-        waited_s = max(arrival_s - self._last_arrival_s, arrival_s - self.lag_s - self.newest_s)
-        return float((waited_s + 1) * (speed if speed > 1.5 else 1))
-
     def _follow_clock(self, step_s: float, released: Released) -> int:
         """Carry on from a step of the sender's clock. Only a silence can then show that samples were lost."""
         arrivals_s, arrival_s = self._held[_ARRIVAL], float(self._held[_ARRIVAL, 0])
         n_accounted_for = np.count_nonzero(arrivals_s == arrival_s) + self._held[_MISSED, 0]
-        silence_s = arrival_s - self._last_arrival_s - n_accounted_for / self.true_hz
+        silence_s = arrival_s - self.arrivals.last_s - n_accounted_for / self.true_hz
         n_lost = self._in_samples(silence_s, HOLD_S) if silence_s > 1 else 0
         step_s -= n_lost / self.true_hz
         self.shift_s -= step_s
@@ -350,31 +316,10 @@ class StampTracker:
         if self.on_residuals:
             self.on_residuals(residuals_s)
         if not self._stored:
-            self._note_arrival(float(residuals_s[-1]), float(held[_ARRIVAL, -1]))
+            steady_s = float(residuals_s[-1]) + (self.position - 1) / self.true_hz
+            self.arrivals.note(self.position - 1, steady_s, float(held[_ARRIVAL, -1]), self.true_hz)
             if self._meter.is_due(self.position) and not self._stall:
                 self._check_rate(released)
-
-    def _note_arrival(self, residual_s: float, arrival_s: float) -> None:
-        self.newest_s = residual_s + (self.position - 1) / self.true_hz
-        if not self._landmarks:
-            self._first_arrival_s = arrival_s
-        self._last_arrival_s, lag_s = arrival_s, arrival_s - self.newest_s
-        # The least lag of the last seconds, which follows a drifting clock.
-        while self._lags and self._lags[-1][1] >= lag_s:
-            self._lags.pop()
-        self._lags.append((arrival_s, lag_s))
-        while self._lags[0][0] < arrival_s - _LOOK_AHEAD_S:
-            self._lags.popleft()
-        self.lag_s = min(self._lags[0][1], self.lag_s + 0.05 * (arrival_s - self._lag_at_s))
-        self._lag_at_s = arrival_s
-        if arrival_s - self._first_arrival_s < HOLD_S:
-            self._first_lag_s = self.lag_s
-        self.drift_s = self.lag_s - self._first_lag_s
-        if self._landmarks and abs(self.newest_s - self._landmarks[-1][0]) < 0.25:
-            mark_s, position = self._landmarks[-1]
-            self._landmarks[-1] = min(mark_s, residual_s + position / self.true_hz), position
-        else:
-            self._landmarks.append((self.newest_s, self.position - 1))
 
     def _check_rate(self, released: Released) -> None:
         recent_s = self._recent_s[-self._n_second :]

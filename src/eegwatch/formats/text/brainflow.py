@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from eegwatch.core.libbrainflow import load_brainflow
 from eegwatch.formats.boards import board_name, driver_of
 from eegwatch.formats.text.layout import Layout, Signal, unix_time_unit_s
@@ -73,12 +75,21 @@ def brainflow_layout(path: Path, table: Table) -> Layout | None:
     return Layout(BRAINFLOW, signals, board.time, 1.0, board.counter, events=events)
 
 
+def _keeps_packets_of(table: Table, board: _Board) -> bool:
+    """Whether the package number changes as often as this board's does."""
+    timekeeping = driver_of(board.name).timekeeping
+    size = timekeeping.pattern.samples_per_packet if timekeeping.pattern else timekeeping.packet_samples
+    changes = np.flatnonzero(np.diff(table.known(board.counter))) if board.counter is not None else np.empty(0)
+    return len(changes) > 1 and bool(np.median(np.diff(changes)) == size)
+
+
 def identify_board(table: Table, layout: Layout, rate_hz: float | None) -> None:
     boards = _fitting_boards(table)
     if rate_hz:
         nearest_hz = min((board.rate_hz for board in boards), key=lambda own_hz: abs(own_hz - rate_hz))
         if math.isclose(nearest_hz, rate_hz, rel_tol=0.1):
             boards = [board for board in boards if board.rate_hz == nearest_hz]
+    boards = [board for board in boards if _keeps_packets_of(table, board)] or boards
     layout.usual_rates_hz = tuple({float(board.rate_hz) for board in boards})
     rows = [board.eeg for board in boards]
     eeg = max(rows, key=rows.count)

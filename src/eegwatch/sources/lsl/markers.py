@@ -84,16 +84,16 @@ class MarkerInlets:
                 continue
             steady_s = _steady_time_s(marker, tracker, signal)
             if steady_s is None:
-                steady_s = marker.arrival_s - tracker.lag_s
+                steady_s = marker.arrival_s - tracker.arrivals.lag_s
                 events += self._warn_once(
                     f"Markers from {marker.stream.name} are stamped far from the signal's time, so they are placed on "
                     "arrival."
                 )
-            elif abs(tracker.drift_s) > _NOTICED_DRIFT_S and not signal.replay_field("stamps"):
+            elif abs(tracker.arrivals.drift_s) > _NOTICED_DRIFT_S and not signal.replay_field("stamps"):
                 events += self._warn_once(
                     "The signal's time stamps and this computer's clock drift apart; markers are moved to match."
                 )
-            if steady_s > tracker.newest_s + _AHEAD_S:
+            if steady_s > tracker.arrivals.newest_s + _AHEAD_S:
                 self._waiting.append(marker)
             else:
                 events.append(Annotation(round(tracker.seconds_at(steady_s), 6), marker.text, marker.duration_s))
@@ -132,7 +132,7 @@ def _steady_time_s(marker: Marker, tracker: StampTracker, signal: Inlet) -> floa
     if marker.stream.source_id.startswith(REPLAY_ID_PREFIX):
         return same_clock_s
     unix_to_local_s = load_pylsl().local_clock() - time.time()
-    first_lag_s = tracker.lag_s - tracker.drift_s
+    first_lag_s = tracker.arrivals.lag_s - tracker.arrivals.drift_s
     signal_to_local_s = min(
         (
             base_s - shift_s
@@ -142,13 +142,13 @@ def _steady_time_s(marker: Marker, tracker: StampTracker, signal: Inlet) -> floa
         key=lambda offset_s: abs(offset_s - first_lag_s),
     )
     if abs(signal_to_local_s - first_lag_s) > _CLOCKS_AGREE_S:
-        signal_to_local_s = tracker.lag_s
-    elif abs(tracker.drift_s) > _LEAST_DRIFT_S:
+        signal_to_local_s = tracker.arrivals.lag_s
+    elif abs(tracker.arrivals.drift_s) > _LEAST_DRIFT_S:
         # Stamps that merely count samples run away from every true clock.
-        signal_to_local_s += tracker.drift_s
+        signal_to_local_s += tracker.arrivals.drift_s
     guesses_s = [marker.stamp_s + offset_s - signal_to_local_s for offset_s in (marker.correction_s, unix_to_local_s)]
     if marker.stream.host == signal.stream.host:
         guesses_s.append(same_clock_s)
-    arrival_s = marker.arrival_s - tracker.lag_s
+    arrival_s = marker.arrival_s - tracker.arrivals.lag_s
     best_s = min(guesses_s, key=lambda guess_s: abs(guess_s - arrival_s))
     return best_s if abs(best_s - arrival_s) <= _FARTHEST_S else None
