@@ -5,19 +5,16 @@
 FOLDS holds the cross-validation models of `eegwatch train`, so that each person is judged by one that never met them.
 """
 
-import argparse
 from functools import cache, partial
-from pathlib import Path
 
 import numpy as np
 from scipy import signal
 
+from benchmarks.folds import models_by_subject
 from eegwatch import Channel, Pipeline, Settings, SignalInfo, open_recording
-from eegwatch.classifiers.seizure import load_seizure_model
 from eegwatch.datasets import load_corpus
 from eegwatch.dsp.montage import choose_montage
-from eegwatch.training.seizure import artefacts
-from eegwatch.training.seizure.distortion import filtered
+from eegwatch.training.seizure import synthetic_artefacts
 from tests.support.data import DATA
 from tests.support.recordings import everything
 
@@ -59,7 +56,8 @@ def real_blinking(per_second, rng, names, samples_uv, rate_hz):
 
 
 def muscle_of(rms_uv, rng, names, samples_uv, rate_hz):
-    noise = filtered(rng.normal(size=samples_uv.shape), rate_hz, "highpass", 20, 2)
+    sections = signal.butter(2, 20, "highpass", fs=rate_hz, output="sos")
+    noise = signal.sosfilt(sections, rng.normal(size=samples_uv.shape))
     return noise / noise.std() * rms_uv
 
 
@@ -69,9 +67,9 @@ def as_in_training(maker, rng, names, samples_uv, rate_hz):
 
 CASES = {
     "nothing": lambda rng, names, samples_uv, rate_hz: 0,
-    **{f"forehead blinks, {rate:g} a second": partial(blinking, rate) for rate in (0.3, 1, 2)},
-    **{f"real blinks, {rate:g} a second": partial(real_blinking, rate) for rate in (0.3, 1, 2)},
-    **{maker.__name__: partial(as_in_training, maker) for maker in artefacts.OVER_BACKGROUND},
+    **{f"forehead blinks, {rate:g} a second": partial(blinking, rate) for rate in (0.3, 1, 2, 3, 4)},
+    **{f"real blinks, {rate:g} a second": partial(real_blinking, rate) for rate in (0.3, 1, 2, 3, 4)},
+    **{maker.__name__: partial(as_in_training, maker) for maker in synthetic_artefacts.OVER_BACKGROUND},
 }
 
 
@@ -98,15 +96,10 @@ def report(name, make, entries, models):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folds", type=Path)
-    paths = parser.parse_args().folds.glob("*.json")
-    models = {subject: path for path in paths for subject in load_seizure_model(path).held_out_subjects}
+    models = models_by_subject(__doc__)
     corpus = load_corpus(DATA / "eeg")
     awake = [entry for entry in corpus if entry.set == "awake_clean"]
     ictal = [entry for entry in corpus if entry.set in ("chbmit_ictal", "siena_spliced")]
-    if missing := {entry.subject for entry in (*awake, *ictal)} - set(models):
-        parser.error(f"no model in that folder held {min(missing)} out")
     for name, make in CASES.items():
         report(name, make, awake, models)
     for rms_uv in (0, 30, 100):

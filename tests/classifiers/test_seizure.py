@@ -87,7 +87,7 @@ def test_a_saved_model_keeps_its_version_and_any_change_alters_it(tmp_path):
         lambda document: document.pop("head"),
         lambda document: document["head"]["inputs"].pop(),
         lambda document: document["head"]["inputs"].__setitem__(0, "age.median.p50"),
-        lambda document: document["head"]["weights"].pop(),
+        lambda document: document["head"].update(weights=[0.5, 0.5]),
         lambda document: document["head"]["network"]["first"][0].pop(),
         lambda document: document["head"]["trees"]["values"].pop(),
         lambda document: document["head"]["trees"]["right"].__setitem__(0, 0),

@@ -24,6 +24,8 @@ from eegwatch.training.seizure.prediction import FALSE_ALARMS_A_DAY, Prediction,
 from eegwatch.training.seizure.validation import assign_folds
 from tests.support.recordings import eeg_info, everything, noise_uv
 
+SETTLED = 10
+"""Epochs, before which the monitor shows less than the log odds that it decides on."""
 PEOPLE = {"a": "ward", "b": "ward", "c": "ward", "d": "licensed", "e": "volunteers"}
 
 
@@ -129,7 +131,7 @@ def test_figures_come_from_the_same_numbers_as_a_live_run(data, tmp_path):
     judged = predict(cache_recording(entry, tmp_path / "features"), model)
     pipeline = Pipeline(recording.info)
     live = [result.seizure_probability for result in pipeline.push(everything(recording))]
-    np.testing.assert_allclose(expit(judged.log_odds), np.array(live, float), atol=0.01)
+    np.testing.assert_allclose(expit(judged.log_odds)[SETTLED:], np.array(live, float)[SETTLED:], atol=0.01)
     times_s = [(alarm.raised_s, alarm.cleared_s) for alarm in judged.alarms(model.triggers["normal"])]
     assert times_s == [(alarm.raised_s, alarm.cleared_s) for alarm in pipeline.alarms if alarm.kind == "seizure"] != []
 
@@ -158,7 +160,8 @@ def write_corpus(folder, licensed_seed=3):
 def trained(tmp_path_factory):
     folder = tmp_path_factory.mktemp("training")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(perceptron, "STEPS", 100)
+        patch.setattr(channel_fitting, "N_STEPS", 100)
+        patch.setattr(head_fitting, "N_STEPS", 100)
         patch.setattr(head_fitting, "N_TREES", 15)
         patch.setattr(channel_fitting, "N_MEMBERS", 1)
         patch.setattr(head_fitting, "N_MEMBERS", 1)

@@ -12,7 +12,7 @@ import numpy as np
 from eegwatch.classifiers.fuzzy import FuzzySystem, fuzzy_from_dict, fuzzy_to_dict
 from eegwatch.classifiers.model_files import SHIPPED_MODELS, model_fields, read_model, write_model
 from eegwatch.classifiers.seizure.cusum import CusumSettings
-from eegwatch.classifiers.seizure.head import HeadModel
+from eegwatch.classifiers.seizure.head import PARTS, Blend, HeadModel
 from eegwatch.classifiers.seizure.head_summary import parse_summary
 from eegwatch.classifiers.seizure.inputs import INPUT_NAMES, InputScaling
 from eegwatch.classifiers.seizure.logit_baseline import Habituation
@@ -106,8 +106,8 @@ def seizure_from_document(document: dict[str, Any]) -> SeizureModel:
 def _head_document(head: HeadModel) -> dict[str, Any]:
     return {
         "inputs": list(head.names),
-        **{name: getattr(head, name).tolist() for name in ("centre", "scale", "weights")},
-        "bias": head.bias,
+        **{name: getattr(head, name).tolist() for name in ("centre", "scale")},
+        **asdict(head.blend),
         "trees": {name: array.tolist() for name, array in head.trees._asdict().items()},
         "network": _layers(head.network),
     }
@@ -117,17 +117,16 @@ def _head(document: dict[str, Any]) -> HeadModel:
     names = tuple(document["inputs"])
     for name in names:
         parse_summary(name)
-    centre, scale, weights, bias = (_numbers(document[name]) for name in ("centre", "scale", "weights", "bias"))
-    if (
-        not centre.shape == scale.shape == (len(names),)
-        or scale.min() <= 0
-        or (weights.shape, bias.shape) != ((3,), ())
-    ):
-        raise ValueError("the head needs a centre and a scale above 0 for each input, three weights and a bias")
+    centre, scale, weights = (_numbers(document[name]) for name in ("centre", "scale", "weights"))
+    if not centre.shape == scale.shape == (len(names),) or scale.min() <= 0 or weights.shape != (len(PARTS),):
+        raise ValueError("the head needs a centre and a scale above 0 for each input, and a weight for each part")
+    blend = Blend(
+        tuple(weights.tolist()), *(_numbers(document[name]).item() for name in ("one_channel_penalty", "bias"))
+    )
     roots, inputs, values, right = (_numbers(document["trees"][name]) for name in Trees._fields)
     trees = Trees(roots.astype(np.int64), inputs.astype(np.int64), values, right.astype(np.int64))
     trees.check(len(names))
-    return HeadModel(names, centre, scale, trees, _network(document["network"], len(names)), weights, float(bias))
+    return HeadModel(names, centre, scale, trees, _network(document["network"], len(names)), blend)
 
 
 def _layers(network: Network) -> dict[str, Any]:

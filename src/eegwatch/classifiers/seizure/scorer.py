@@ -60,6 +60,6 @@ class SeizureScorer:
         pooled, by_channel = pool(by_channel)
         if not (model.head and self._summary):
             return Scores(pooled, by_channel, inputs, risks, pooled[:, None])
-        votes = model.head.votes(self._summary.update(measures, usable), pooled, usable.sum(axis=1))
-        log_odds = model.head.join(votes)
+        votes = model.head.votes(self._summary.update(measures, usable), pooled)
+        log_odds = model.head.blend.join(votes, usable.sum(axis=1))
         return Scores(log_odds, by_channel + (log_odds - pooled)[:, None], inputs, risks, votes)

@@ -24,7 +24,7 @@ from eegwatch.training.seizure.synthetic_artefacts import log_uniform
 # Each kind is a set of its own when examples are drawn. The number is how many are made for each marked seizure.
 _KINDS = {
     "altered seizures": 4, "transplanted seizures": 5, "altered patients": 2, "transplanted patients": 2,
-    "altered background": 3, "transplanted background": 2, "added artefacts": 6,
+    "altered background": 3, "transplanted background": 2, "added artefacts": 6, "added blinks": 4,
 }  # fmt: skip
 _MOST_SEIZURES_PER_FOLD = 100
 _SHORTEST_QUIET_S, _SHORTEST_HOST_S, _DONOR_S = 12.0, 45.0, 40.0
@@ -32,7 +32,7 @@ _LEAD_IN_S, _BODY_S = (8.0, 20.0), 22.0
 _COLD_START_SHARE = 0.4
 _CHANNEL_COUNTS = (1, 2, 2, 4, 8, 20, 20, 20, 20, 20)
 _LARGEST_STRETCH = 1.18
-_N_DONORS, _N_SOURCES = 3, 8
+_N_DONORS, _N_SOURCES = 8, 8
 DOUBLE_BANANA = (
     "Fp1-F7", "F7-T7", "T7-P7", "P7-O1", "Fp2-F8", "F8-T8", "T8-P8", "P8-O2", "Fp1-F3", "F3-C3", "C3-P3", "P3-O1",
     "Fp2-F4", "F4-C4", "C4-P4", "P4-O2", "Fz-Cz", "Cz-Pz",
@@ -67,6 +67,7 @@ def plan_recipes(caches: Sequence[FeatureCache], rng: Generator) -> list[Recipe]
         for kind in (kind for kind, count in _KINDS.items() for _ in range(count)):
             is_seizure, transplanted = kind.endswith("seizures"), kind.startswith("transplanted")
             bodies = [seizures[index]] if is_seizure else own if kind.endswith("patients") else others or quiet
+            bodies = donors if kind == "added blinks" else bodies
             if not bodies or (transplanted and not hosts):
                 continue
             body = pick(bodies, rng)
@@ -85,7 +86,7 @@ def cache_augmented(recipe: Recipe, seed: Sequence[int], file: Path) -> FeatureC
     clip, first = _transplant(recipe, recipe.host, lead_in_s, rng) if recipe.host else _excerpt(recipe, lead_in_s, rng)
     line_lengths = Clip(clip.names, clip.samples_uv[:, first:]).line_lengths()
     used = [recipe.body, *filter(None, [recipe.host, recipe.lead_in])]
-    if recipe.kind == "added artefacts" or rng.random() < 0.3:
+    if recipe.kind.startswith("added") or rng.random() < 0.3:
         used += _add_artefact(clip, recipe, rng)
     # A few channels must still show the seizure. Background keeps its busiest too, so that this is no sign of one.
     order = rng.permutation(len(clip.names)).tolist()
@@ -171,11 +172,12 @@ def _add_artefact(clip: Clip, recipe: Recipe, rng: Generator) -> list[Span]:
     first = int(max(0, rng.uniform(-0.2, 0.6)) * clip.n_samples)
     stretch_uv = clip.samples_uv[:, first : first + int(rng.uniform(5, 45) * ANALYSIS_RATE_HZ)]
     gain = 0.6 if recipe.is_seizure else 1.0
-    if rng.random() < 0.6:
-        make = real_artefacts.blinking if rng.random() < 0.55 else real_artefacts.bursts
+    blinks = recipe.kind == "added blinks"
+    if blinks or rng.random() < 0.6:
+        make = real_artefacts.blinking if blinks or rng.random() < 0.4 else real_artefacts.bursts
         for donor in recipe.donors:
             if (real_uv := make(donor.read_anywhere(_DONOR_S, rng), clip.names, stretch_uv.shape[1], rng)) is not None:
-                stretch_uv += gain * log_uniform(rng, 0.5, 2.5) * real_uv
+                stretch_uv += gain * log_uniform(rng, 0.5, 3) * real_uv
                 return [donor]
     makers = synthetic_artefacts.OVER_SEIZURES if recipe.is_seizure else synthetic_artefacts.OVER_BACKGROUND
     shape, rms_uv = (len(stretch_uv), stretch_uv.shape[1]), float(np.median(clip.typical_rms_uv()))

@@ -15,7 +15,7 @@ from eegwatch.training.seizure.fuzzy_rules import FUZZY_INPUTS, derive_fuzzy_sys
 from eegwatch.training.seizure.labels import draw_epochs
 from eegwatch.training.seizure.perceptron import Bags, ensemble, fit_member
 
-N_MEMBERS = 3
+N_MEMBERS, N_STEPS = 3, 2500
 # A fixed number of epochs is drawn from the corpus, which bounds memory whatever its size.
 N_DRAWS = 100_000
 # The spectrum's own shape says more about the amplifier and the person than about a seizure.
@@ -25,13 +25,13 @@ _BAGS_PER_STEP = 192
 _SUBSET_SHARE = 0.25
 _CACHES_FOR_RULES = 800
 # Standard deviations. An offset shared by a bag stands for another person, and for amplitude for another gain.
-_BAG_NOISE, _ROW_NOISE, _LOG_GAIN_NOISE = 0.4, 0.45, 0.45
+_BAG_NOISE, _ROW_NOISE, _LOG_GAIN_NOISE = 0.4, 0.45, 0.5
 _SMALLEST_SCALE = 0.001
 
 
 def fit_channels(caches: Sequence[FeatureCache], rng: Generator) -> tuple[FuzzySystem, InputScaling, Network]:
     examples = _Examples(caches, rng)
-    members = [fit_member(examples.draw, examples.scaling.width, rng) for _ in range(N_MEMBERS)]
+    members = [fit_member(examples.draw, examples.scaling.width, N_STEPS, rng) for _ in range(N_MEMBERS)]
     return examples.fuzzy, examples.scaling, ensemble(members)
 
 

@@ -21,9 +21,7 @@ from eegwatch.training.seizure.labels import Drawn
 from eegwatch.training.seizure.perceptron import Bags, ensemble, fit_member
 
 N_DRAWS = 240_000
-N_TREES, N_MEMBERS = 250, 3
-_WEIGHTS = (0.5, 0.25, 0.25)
-"""The channel network and the whole-head stage have an equal say."""
+N_TREES, N_MEMBERS, N_STEPS = 200, 3, 1500
 
 _ACROSS_HEAD = (
     "log_amplitude", "line_length_share", "band_0.5_share", "band_2_share", "band_4_share", "band_8_share",
@@ -38,7 +36,15 @@ _AT_FOCUS = (
     "band_0.5_change", "band_2_change", "band_6_change", "band_8_change", "band_14_change", "wave_periodicity_change",
     "slope_periodicity_change", "slope_log_hz_change", "neighbour_steadiness", "neighbour_agreement",
 )  # fmt: skip
-_PLACE = ("forehead", "temporal", "posterior", "amplitude_over_head", "amplitude_over_neighbours")
+_PLACE = (
+    "forehead",
+    "temporal",
+    "posterior",
+    "amplitude_over_head",
+    "amplitude_over_neighbours",
+    "forehead_echo",
+    "forehead_excess",
+)
 _BEHIND_FOREHEAD = (
     "log_amplitude", "wave_steadiness", "slope_steadiness", "wave_sustain", "log_dominant_hz", "line_length_change",
     "dominant_channel_r2",
@@ -65,10 +71,10 @@ SUMMARY_NAMES = tuple(
 
 _SUBSET_SHARE, _SUBSET_SIZES = 0.25, (1, 2, 2, 4, 8)
 # Standard deviations of offsets that stand for another gain and, in units of each measure's spread, another person.
-_LOG_GAIN_NOISE, _PERSON_NOISE, _ROW_NOISE = 0.55, 0.25, 0.35
+_LOG_GAIN_NOISE, _PERSON_NOISE, _ROW_NOISE = 0.45, 0.35, 0.4
 _ROWS_PER_STEP = 384
 # The trees see every epoch that the network finds hard, and a weighted sample of the easy ones.
-_HARD_PROBABILITY, _LEAST_KEPT = 0.1, 0.15
+_HARD_PROBABILITY, _LEAST_KEPT = 0.15, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +120,7 @@ def fit_head(examples: Sequence[HeadExamples], rng: Generator) -> HeadModel:
     weights = np.concatenate([each.weights for each in examples])
     centre, scale = rows.mean(axis=0, dtype=float).round(4), rows.std(axis=0, dtype=float).round(4) + 0.001
     untrained = Trees(*[np.zeros(0)] * 4), Network(*[np.zeros(0)] * 6)  # type: ignore[arg-type]
-    head = HeadModel(SUMMARY_NAMES, centre, scale, *untrained, np.array(_WEIGHTS))
+    head = HeadModel(SUMMARY_NAMES, centre, scale, *untrained)
     rows, offsets = head.standardise(rows), _offsets(scale, rng)
     network = _fit_network(rows, is_seizure, weights, offsets, rng)
     rows += offsets[rng.integers(len(offsets), size=len(rows))]
@@ -145,7 +151,7 @@ def _fit_network(
         first = rng.integers(len(noise) - _ROWS_PER_STEP)
         return Bags(rows[chosen] + noise[first : first + _ROWS_PER_STEP], sizes, is_seizure[chosen])
 
-    return ensemble(fit_member(draw, rows.shape[1], rng) for _ in range(N_MEMBERS))
+    return ensemble(fit_member(draw, rows.shape[1], N_STEPS, rng) for _ in range(N_MEMBERS))
 
 
 def fit_trees(rows: Float32Array, is_seizure: NDArray[np.bool_], weights: FloatArray, seed: int) -> Trees:

@@ -11,7 +11,7 @@ from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.epochs import EPOCH_S
 from eegwatch.training.seizure.feature_cache import FeatureCache
 
-SEIZURE_SHARE = 0.25
+SEIZURE_SHARE = 0.15
 # Marked onsets are uncertain, and what follows a seizure is not yet background.
 DOUBT_BEFORE_S, DOUBT_AFTER_S = 8.0, 60.0
 # The first seconds decide the delay, so they count most.

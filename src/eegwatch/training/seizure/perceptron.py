@@ -14,7 +14,6 @@ from scipy.special import expit
 from eegwatch.classifiers.seizure.inputs import Float32Array
 from eegwatch.classifiers.seizure.network import LARGEST_LOG_ODDS, POOLING_SOFTNESS, Network
 
-STEPS = 1500
 UNITS = (32, 16)
 HIDDEN_SHARE = 0.12
 """The share of a seizure's bags taken to show nothing; without it the network learns patients' backgrounds."""
@@ -32,16 +31,8 @@ class Bags:
     is_seizure: NDArray[np.bool_]
 
 
-def fit_member(
-    draw: Callable[[], Bags],
-    width: int,
-    rng: np.random.Generator,
-    *,
-    rounds: int = 1,
-    weight_decay: float = _WEIGHT_DECAY,
-) -> Network:
-    """An ensemble of one, after `rounds` times `STEPS`."""
-    steps = rounds * STEPS
+def fit_member(draw: Callable[[], Bags], width: int, steps: int, rng: np.random.Generator) -> Network:
+    """An ensemble of one."""
     weights = initial_weights(width, rng)
     means, squares = [np.zeros_like(w) for w in weights], [np.zeros_like(w) for w in weights]
     for step in range(1, steps + 1):
@@ -51,7 +42,7 @@ def fit_member(
             mean += _MEAN_GAIN * (gradient - mean)
             square += _SQUARE_GAIN * (gradient * gradient - square)
             if weight.ndim == 2:
-                weight *= 1 - rate * weight_decay
+                weight *= 1 - rate * _WEIGHT_DECAY
             weight -= rate * unbiased * mean / (np.sqrt(square) + 1e-8)
     return Network(*(weight[None] for weight in weights))
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from eegwatch.classifiers.seizure import SeizureModel
 from eegwatch.classifiers.seizure.cusum import CusumSettings, find_alarms
+from eegwatch.classifiers.seizure.head import Blend
 from eegwatch.classifiers.seizure.scorer import SeizureScorer
 from eegwatch.core.results import Alarm
 from eegwatch.core.signal import FloatArray
@@ -18,9 +19,10 @@ from eegwatch.training.seizure.labels import DOUBT_BEFORE_S
 FALSE_ALARMS_A_DAY = {"low": 0.6, "normal": 2.5, "high": 10.0}
 """What each sensitivity allows on people whom the model has not seen."""
 CUSUM = CusumSettings(0.0, needed=3.0, largest_step=1.0)
+_BLENDS = [Blend(weights, penalty) for weights in ((0.5, 0.25, 0.25), (0.7, 0.15, 0.15)) for penalty in (1.5, 3.0)]
 _THRESHOLD_STEP = 0.1
 # A small corpus has too little background to set a threshold by.
-_LOWEST_THRESHOLD = {"low": -0.5, "normal": -1.25, "high": -2.0}
+_LOWEST_THRESHOLD = {"low": -1.0, "normal": -1.5, "high": -2.5}
 _LEAST_SPACING = 0.5
 _FEWEST_FOR_A_LINE, _MOST_FOR_A_LINE = 2, 30
 
@@ -29,7 +31,7 @@ _FEWEST_FOR_A_LINE, _MOST_FOR_A_LINE = 2, 30
 class Prediction:
     cache: FeatureCache
     log_odds: FloatArray
-    votes: NDArray[np.float32]
+    votes: FloatArray
     """Epochs by the parts of the model."""
 
     def alarms(self, trigger: CusumSettings) -> list[Alarm]:
@@ -42,8 +44,8 @@ class Prediction:
         """Stricter than the score, which forgives the 30 s before an onset, and so much of the patients' background."""
         return sum(is_false(alarm, self.cache.entry.seizures, DOUBT_BEFORE_S) for alarm in self.alarms(trigger))
 
-    def of_part(self, part: int) -> "Prediction":
-        return replace(self, log_odds=self.votes[:, part].astype(np.float64))
+    def blended(self, blend: Blend) -> "Prediction":
+        return replace(self, log_odds=blend.join(self.votes, self.cache.n_usable))
 
 
 def predict(cache: FeatureCache, model: SeizureModel, heeded: NDArray[np.bool_] | None = None) -> Prediction:
@@ -51,8 +53,19 @@ def predict(cache: FeatureCache, model: SeizureModel, heeded: NDArray[np.bool_] 
     for block in cache.blocks(heeded):
         scores = scorer.score(block.measures, block.risks(model.fuzzy), block.usable)
         log_odds.append(scores.log_odds)
-        votes.append(scores.votes.astype(np.float32))
+        votes.append(scores.votes)
     return Prediction(cache, np.concatenate(log_odds), np.concatenate(votes))
+
+
+def choose_blend(predictions: Sequence[Prediction]) -> Blend:
+    """The one that catches most seizures, added up over the sensitivities."""
+
+    def caught(blend: Blend) -> int:
+        blended = [each.blended(blend) for each in predictions]
+        ictal = [each for each in blended if each.cache.entry.seizures]
+        return sum(each.score(trigger).caught for trigger in choose_triggers(blended).values() for each in ictal)
+
+    return max(_BLENDS, key=caught)
 
 
 def choose_triggers(predictions: Iterable[Prediction]) -> dict[str, CusumSettings]:

@@ -40,12 +40,12 @@ def find_blinks(donor: Clip) -> list[Clip]:
 
 
 def blinking(donor: Clip, names: Sequence[str], n_samples: int, rng: Generator) -> FloatArray | None:
-    """The donor's blinks at a steady or erratic rate of up to four a second. None if the donor never blinks."""
+    """The donor's blinks at a steady or erratic rate of up to five a second. None if the donor never blinks."""
     if not (blinks := find_blinks(donor)):
         return None
-    per_second, unevenness = rng.uniform(0.5, 4), max(0, rng.uniform(-0.1, 0.3))
-    # Fast blinks are briefer.
-    length = int(2 * _HALF_BLINK * min(1, rng.uniform(1.5, 4) / per_second))
+    per_second, unevenness = rng.uniform(0.5, 5), max(0, rng.uniform(-0.1, 0.3))
+    # Fast blinks may be briefer, or run into each other.
+    length = int(2 * _HALF_BLINK * min(rng.uniform(0.8, 1.3), rng.uniform(1.5, 7) / per_second))
     blinks = blinks[: rng.integers(len(blinks)) + 1]
     shapes = [signal.resample(each, length, axis=1) for each in _with_field(blinks, names, rng)]
     out_uv, start = np.zeros((len(names), n_samples + length)), 0
@@ -56,12 +56,15 @@ def blinking(donor: Clip, names: Sequence[str], n_samples: int, rng: Generator) 
 
 
 def _with_field(blinks: Sequence[Clip], names: Sequence[str], rng: Generator) -> list[FloatArray]:
-    """A donor with too few channels lends only its waveform, which then fades from the forehead backwards."""
-    if len(blinks[0].names) >= len(names) / 2:
+    """A donor with too few channels, and now and then another, lends only its waveform.
+
+    That then fades from the forehead backwards.
+    """
+    if len(blinks[0].names) >= len(names) / 2 and rng.random() < 0.75:
         return [blink.placed_on(names, rng) for blink in blinks]
     y = Scalp.of(names).centres[:, 1]
     y = np.where(np.isnan(y), rng.uniform(-1, 1, len(y)), y)
-    field = np.exp((y - y.max()) * rng.uniform(2, 5)) * rng.uniform(0.6, 1, len(y))
+    field = np.exp((y - y.max()) * rng.uniform(1.5, 5)) * rng.uniform(0.6, 1, len(y)) * rng.choice([-1, 1])
     return [np.outer(field, blink.samples_uv[np.abs(blink.samples_uv).max(axis=1).argmax()]) for blink in blinks]
 
 

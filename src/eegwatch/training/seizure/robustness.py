@@ -12,7 +12,7 @@ from eegwatch.classifiers.seizure import SeizureModel
 from eegwatch.core.signal import FloatArray, SignalInfo
 from eegwatch.dsp.montage import select_rows
 from eegwatch.formats.opening import open_recording
-from eegwatch.training.seizure.feature_cache import cache_features
+from eegwatch.training.seizure.feature_cache import FeatureCache, cache_features
 from eegwatch.training.seizure.prediction import Prediction, predict
 
 _PIECE_S = 300
@@ -54,9 +54,9 @@ CHANGES: dict[str, Callable[[SignalInfo, np.random.Generator], Change | None]] =
 """Each gives None where it would leave the recording as it is."""
 
 
-def predict_changed(plain: Prediction, model: SeizureModel, seed: Sequence[int]) -> dict[str, Prediction]:
+def predict_changed(cache: FeatureCache, model: SeizureModel, seed: Sequence[int]) -> dict[str, Prediction]:
     """The recording under each of `CHANGES` and `FEWER_CHANNELS`."""
-    rng, cache = np.random.default_rng(seed), plain.cache
+    rng, plain = np.random.default_rng(seed), predict(cache, model)
     recording, scratch = open_recording(cache.entry.path), Path(f"{cache.file}-changed")
     step, n_samples = round(_PIECE_S * recording.info.rate_hz), recording.n_samples
     results = {}

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -11,7 +10,6 @@ import numpy as np
 
 from eegwatch.batch.pool import OnProgress, Pool, start_pool
 from eegwatch.classifiers.fuzzy import fuzzy_to_text, rule_file
-from eegwatch.classifiers.seizure import SeizureModel
 from eegwatch.classifiers.seizure.head import PARTS
 from eegwatch.classifiers.seizure.model import FILE_NAME, SENSITIVITIES, load_seizure_model
 from eegwatch.datasets import Entry, load_corpus
@@ -21,7 +19,14 @@ from eegwatch.training.seizure.feature_cache import FeatureCache, cache_recordin
 from eegwatch.training.seizure.labels import draw_epochs
 from eegwatch.training.seizure.metrics import by_group, curve, errors, patient_auc, summarise
 from eegwatch.training.seizure.robustness import predict_changed
-from eegwatch.training.seizure.validation import Corpus, CrossValidation, assign_folds, cross_validate, validate_cohorts
+from eegwatch.training.seizure.validation import (
+    Corpus,
+    CrossValidation,
+    Validation,
+    assign_folds,
+    cross_validate,
+    validate_cohorts,
+)
 
 FIGURES_FILE = "seizure-figures.json"
 FOLDS_FOLDER = "folds"
@@ -54,7 +59,7 @@ def train_seizure(
         figures = _figures(result, load_seizure_model(out_folder / FILE_NAME).version, seed)
         _save_figures(figures, out_folder)
         if not quick:
-            figures["unseen_cohorts"] = by_group(validate_cohorts(corpus, result.held_out, seed, pool), "set")
+            figures["unseen_cohorts"] = by_group(validate_cohorts(corpus, result, seed, pool), "set")
             _save_figures(figures, out_folder)
             figures["robustness"] = _robustness(result, seed, pool)
             _save_figures(figures, out_folder)
@@ -102,19 +107,10 @@ def _figures(result: CrossValidation, model_version: str, seed: int) -> dict[str
 
 
 def _save_models(result: CrossValidation, out_folder: Path) -> None:
-    _centred(result.model).save(out_folder / FILE_NAME)
+    result.model.save(out_folder / FILE_NAME)
     (out_folder / rule_file.FILE_NAME).write_text(fuzzy_to_text(result.model.fuzzy), encoding="utf-8")
     for fold, model in enumerate(result.fold_models, 1):
-        _centred(model).save(out_folder / FOLDS_FOLDER / f"seizure-{fold}.json")
-
-
-def _centred(model: SeizureModel) -> SeizureModel:
-    """The same decisions, with the normal threshold at a probability of one half."""
-    shift = model.triggers["normal"].threshold
-    triggers = {
-        name: replace(each, threshold=round(each.threshold - shift, 2)) for name, each in model.triggers.items()
-    }
-    return replace(model, triggers=triggers, head=model.head and replace(model.head, bias=-shift))
+        model.save(out_folder / FOLDS_FOLDER / f"seizure-{fold}.json")
 
 
 def _save_figures(figures: dict[str, Any], out_folder: Path) -> None:
@@ -122,7 +118,8 @@ def _save_figures(figures: dict[str, Any], out_folder: Path) -> None:
 
 
 def _robustness(result: CrossValidation, seed: int, pool: Pool) -> dict[str, Any]:
-    plain = result.held_out
-    tasks = [(each, result.model_for(each.cache.entry), (seed, index)) for index, each in enumerate(plain.predictions)]
+    caches = [each.cache for each in result.held_out.predictions]
+    tasks = [(cache, result.model_for(cache.entry), (seed, index)) for index, cache in enumerate(caches)]
     changed = pool.map("Testing other equipment", predict_changed, tasks)
-    return {name: summarise(replace(plain, predictions=[each[name] for each in changed])) for name in changed[0]}
+    triggers = {subject: model.triggers for model in result.fold_models for subject in model.held_out_subjects}
+    return {name: summarise(Validation([each[name] for each in changed], triggers)) for name in changed[0]}

@@ -1,14 +1,14 @@
 """Nested cross-validation by subject, and validation on whole cohorts that a model has never seen.
 
-A fold is scored by a model fitted on the other folds. Its thresholds come from models that each lack one more fold
-and are run on that one, so no person has any bearing on the rules, weights or thresholds by which they are scored.
+A fold is scored by a model fitted on the other folds. Its blend and thresholds come from models that each lack one
+more fold and are run on that one, so no person has any bearing on the rules, weights or thresholds that score them.
 """
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
-from statistics import median
+from statistics import median, mode
 from typing import TypeAlias
 
 import numpy as np
@@ -16,13 +16,14 @@ import numpy as np
 from eegwatch.batch.pool import Pool
 from eegwatch.classifiers.seizure import SeizureModel
 from eegwatch.classifiers.seizure.cusum import CusumSettings
+from eegwatch.classifiers.seizure.head import PARTS, Blend
 from eegwatch.core.errors import InputError
 from eegwatch.datasets import Entry
 from eegwatch.training.seizure.channel_fitting import fit_channels
 from eegwatch.training.seizure.feature_cache import FeatureCache
 from eegwatch.training.seizure.head_fitting import HeadExamples, fit_head
 from eegwatch.training.seizure.labels import label_epochs
-from eegwatch.training.seizure.prediction import Prediction, choose_triggers, predict
+from eegwatch.training.seizure.prediction import Prediction, choose_blend, choose_triggers, predict
 
 _MOST_FOLDS, _FEWEST_FOLDS = 5, 3
 _COHORT_GROUPS = 4
@@ -60,7 +61,7 @@ class Validation:
 @dataclass(frozen=True)
 class CrossValidation:
     model: SeizureModel
-    """Fitted on everyone, with the median of the folds' thresholds, since those are what the figures describe."""
+    """Fitted on everyone, with the blend that most folds chose and the median of the folds' thresholds for it."""
     fold_models: list[SeizureModel]
     held_out: Validation
     parts: list[Validation]
@@ -92,37 +93,48 @@ def cross_validate(corpus: Corpus, folds: Sequence[set[str]], seed: int, pool: P
         corpus.task({name for fold in held for name in folds[fold]}, (), (seed, len(held), *held)) for held in left_out
     ]
     fits = dict(zip(left_out, pool.map("Fitting models", _fit, tasks), strict=True))
-    outer = [each for fold in range(len(folds)) for each in fits[fold,][1]]
     inner = [
         _for_thresholds([each for held in fits if len(held) == 2 and fold in held for each in fits[held][1]], subjects)
         for fold, subjects in enumerate(folds)
     ]
 
-    def by_subject(triggers: Sequence[Triggers]) -> dict[str, Triggers]:
-        return {subject: own for own, subjects in zip(triggers, folds, strict=True) for subject in subjects}
+    def validate(blends: Sequence[Blend]) -> tuple[Validation, list[Triggers]]:
+        triggers = [
+            choose_triggers(each.blended(blend) for each in own) for own, blend in zip(inner, blends, strict=True)
+        ]
+        outer = [each.blended(blend) for fold, blend in enumerate(blends) for each in fits[fold,][1]]
+        return Validation(outer, {name: triggers[fold] for fold, names in enumerate(folds) for name in names}), triggers
 
-    triggers = [choose_triggers(each) for each in inner]
-    middle = {
-        name: replace(first, threshold=round(median(own[name].threshold for own in triggers), 2))
-        for name, first in triggers[0].items()
-    }
+    blends = [choose_blend(own) for own in inner]
+    held_out, triggers = validate(blends)
     fold_models = [
-        replace(fits[fold,][0], triggers=triggers[fold], held_out_subjects=tuple(sorted(subjects)))
+        replace(_finished(fits[fold,][0], blends[fold], triggers[fold]), held_out_subjects=tuple(sorted(subjects)))
         for fold, subjects in enumerate(folds)
     ]
     parts = [
-        Validation(
-            [each.of_part(part) for each in outer],
-            by_subject([choose_triggers(each.of_part(part) for each in own) for own in inner]),
-        )
-        for part in range(outer[0].votes.shape[1])
+        validate([replace(each, weights=tuple(alone)) for each in blends])[0] for alone in np.eye(len(PARTS)).tolist()
     ]
+    usual = mode(blends)
     return CrossValidation(
-        replace(fits[()][0], triggers=middle), fold_models, Validation(outer, by_subject(triggers)), parts
+        _finished(fits[()][0], usual, _median(validate([usual] * len(folds))[1])), fold_models, held_out, parts
     )
 
 
-def validate_cohorts(corpus: Corpus, held_out: Validation, seed: int, pool: Pool) -> Validation:
+def _median(triggers: Sequence[Triggers]) -> Triggers:
+    return {
+        name: replace(first, threshold=round(median(own[name].threshold for own in triggers), 2))
+        for name, first in triggers[0].items()
+    }
+
+
+def _finished(model: SeizureModel, blend: Blend, triggers: Triggers) -> SeizureModel:
+    """With the normal threshold moved to a probability of one half, which changes no decision."""
+    shift = triggers["normal"].threshold
+    centred = {name: replace(each, threshold=round(each.threshold - shift, 2)) for name, each in triggers.items()}
+    return replace(model, triggers=centred, head=model.head and replace(model.head, blend=replace(blend, bias=-shift)))
+
+
+def validate_cohorts(corpus: Corpus, result: CrossValidation, seed: int, pool: Pool) -> Validation:
     """Each set of people without seizures, by a model that has met neither that set nor its people."""
     groups = _group_cohorts(corpus.recordings)
     people = [{cache.entry.subject for cache in corpus.recordings if cache.entry.set in group} for group in groups]
@@ -131,9 +143,11 @@ def validate_cohorts(corpus: Corpus, held_out: Validation, seed: int, pool: Pool
     ]
     fits = pool.map("Fitting models without each cohort", _fit, tasks)
     triggers: dict[str, Triggers] = {}
+    blend = result.model.head.blend if result.model.head else Blend()
+    held_out = [each.blended(blend) for each in result.held_out.predictions]
     for subjects in people:
-        triggers |= dict.fromkeys(subjects, choose_triggers(_for_thresholds(held_out.predictions, subjects)))
-    return Validation([each for _, predictions in fits for each in predictions], triggers)
+        triggers |= dict.fromkeys(subjects, choose_triggers(_for_thresholds(held_out, subjects)))
+    return Validation([each.blended(blend) for _, predictions in fits for each in predictions], triggers)
 
 
 def _group_cohorts(recordings: Sequence[FeatureCache]) -> list[set[str]]:
@@ -171,7 +185,7 @@ def _check_both_classes(caches: Sequence[FeatureCache]) -> None:
 
 
 def _fit(examples: Sequence[HeadExamples], unseen: Sequence[FeatureCache], seed: Sequence[int]) -> _Fit:
-    """The model still lacks its thresholds."""
+    """The model still lacks its blend and thresholds."""
     rng = np.random.default_rng(seed)
     fuzzy, scaling, network = fit_channels([each.cache for each in examples], rng)
     model = SeizureModel(scaling, network, {}, fuzzy, head=fit_head(examples, rng))
