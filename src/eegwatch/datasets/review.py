@@ -9,6 +9,7 @@ from eegwatch.core.alarm_words import alarm_title
 from eegwatch.core.errors import InputError
 from eegwatch.core.results import Alarm, LogEntry
 from eegwatch.datasets.coverage import Coverage
+from eegwatch.formats.catalogue import is_plain_folder
 from eegwatch.formats.corrections import (
     Action,
     Correction,
@@ -93,7 +94,7 @@ class Review:
     def __init__(self, reviewed: Path, start_time: datetime | None = None) -> None:
         self.path = corrections_path(reviewed)
         self.table_path = companion_path(self.path, REVIEWED)
-        self._start = start_time.isoformat() if start_time and not reviewed.is_dir() else ""
+        self._start = start_time.isoformat() if start_time and not is_plain_folder(reviewed) else ""
         # A recording that has become read-only keeps the corrections beside it.
         beside = reviewed.with_name(f"{reviewed.name}.{CORRECTIONS}") if reviewed.is_file() else self.path
         found = self.path if self.path.exists() else beside

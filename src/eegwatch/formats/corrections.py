@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from eegwatch.core.errors import InputError
 from eegwatch.core.paths import full_path
 from eegwatch.core.text import decode_text
+from eegwatch.formats.catalogue import is_plain_folder
 from eegwatch.formats.limits import read_small_file
 from eegwatch.formats.output import CORRECTIONS
 from eegwatch.formats.output.files import replace_text
@@ -43,7 +44,7 @@ class Correction(BaseModel):
 
 def corrections_path(reviewed: Path) -> Path:
     """Return a file in the output folder, or beside the recording, or the user's own if that place is read-only."""
-    if reviewed.is_dir():
+    if is_plain_folder(reviewed):
         return reviewed / CORRECTIONS
     beside = reviewed.with_name(f"{reviewed.name}.{CORRECTIONS}")
     digest = hashlib.sha256(os.fsencode(full_path(reviewed))).hexdigest()[:12]
