@@ -22,8 +22,10 @@ _UNITS = np.array(list(_WAVEFORM_UNITS.values()))
 _AMPLITUDE = MEASURE_NAMES.index("log_amplitude")
 _FIELD_UNIT = 0.3
 _RECENT_EPOCHS = 5
-_LIKE, _UNLIKE = 1.0, 1.6
-"""Distances under which two events are alike, and over which they no longer are."""
+# The stronger an event's evidence, the closer it must be to a false alarm to be excused: distances by log odds.
+_LOG_ODDS, _LIKE = (1.0, 2.25), (1.3, 0.75)
+_UNLIKE = 1.6
+"""The distance at which an event that began like another no longer is."""
 _LONGER_SHARE, _LONGER_S = 1.25, 3.0
 _STRONGER_LOG_ODDS, _LARGER_LOG_AMPLITUDE = 1.0, float(np.log(1.5))
 _MOST_UNMARKED = 500
@@ -80,9 +82,10 @@ class Event:
         return min(look.distance(own) for own in self.looks)
 
     def exceeds(self, other: "Event") -> bool:
-        """Whether it has outlasted or outgrown the other."""
+        """Whether it has outlasted or outgrown the other, or is too strong for so loose a likeness."""
         return (
-            self.length_s > _LONGER_SHARE * other.length_s + _LONGER_S
+            other.distance(self.looks[0]) > np.interp(self.peak_log_odds, _LOG_ODDS, _LIKE)
+            or self.length_s > _LONGER_SHARE * other.length_s + _LONGER_S
             or self.peak_log_odds > other.peak_log_odds + _STRONGER_LOG_ODDS
             or self.peak_log_amplitude > other.peak_log_amplitude + _LARGER_LOG_AMPLITUDE
         )
@@ -106,7 +109,7 @@ class EventMemory:
         """For each epoch of an alarm: the onset of the false alarm that it repeats, or None for a full alarm."""
         look = event.conclude_epoch(offset_s)
         if event is not self._ongoing:
-            self._ongoing, self._like = event, self._nearest_false(event, look)
+            self._ongoing, self._like = event, self._excuse_for(event)
             unmarked = [each for each in self._events if each.verdict is None]
             if len(unmarked) >= _MOST_UNMARKED:
                 self._events.remove(unmarked[0])
@@ -124,8 +127,8 @@ class EventMemory:
     def _marked(self, verdict: bool, event: Event) -> list[Event]:
         return [each for each in self._events if each.verdict is verdict and each.channels == event.channels]
 
-    def _nearest_false(self, event: Event, look: Look) -> Event | None:
-        alike = [each for each in self._marked(False, event) if each.distance(look) < _LIKE and not event.exceeds(each)]
+    def _excuse_for(self, event: Event) -> Event | None:
+        alike = [each for each in self._marked(False, event) if not event.exceeds(each)]
         return max(alike, key=lambda each: each.length_s, default=None)
 
     def _is_protected(self, event: Event, look: Look) -> bool:
