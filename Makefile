@@ -25,7 +25,7 @@ wheel-check: $(VENV)/.dev
 	PYTHON=$(PYTHON) tools/check-install.sh wheel
 
 bench: $(VENV)/.dev
-	for name in resampler kernels pipeline archive latency; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in resampler kernels pipeline archive start_up latency; do $(BIN)/python -m benchmarks.$$name || exit; done
 	xvfb-run -a -s "-screen 0 1920x1080x24" $(BIN)/python -m benchmarks.display
 
 bench-long: $(VENV)/.dev
