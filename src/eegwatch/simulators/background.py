@@ -53,6 +53,8 @@ class Background:
         self._aperiodic = noise("aperiodic", _aperiodic, head.blur(0.36))
         self._alpha = noise("alpha", _alpha, (0.2 + head.mirrored_field((0.4, -0.9), 0.6)) * head.blur(0.45))
         self._sleepy = noise("sleepy", _sleepy, (0.65 + 0.5 * head.field((0, 0.1), 0.7)) * head.blur(0.38))
+        self._beta = noise("beta", band(20.0, 6.0), head.blur(0.3))
+        self._theta = noise("theta", band(5.5, 0.9), head.blur(0.38))
         self._muscle = noise("muscle", _muscle, np.diag(0.45 + head.mirrored_field((1.0, 0.35), 0.5)[:, 0]))
         self._rolling_eyes = noise("rolling", band(0.25, 0.06), SACCADE.field(head))
         self._moods = noise("moods", band(0.0, 0.12), np.eye(2))
@@ -72,11 +74,13 @@ class Background:
 
         signal_uv = self._aperiodic.block(index) * ((12 - 5 * postictal) * np.sqrt(1 - drowsy) + 9 * ictal)
         signal_uv += self._alpha.block(index) * (waxing * (0.5 + awake * (8 + 10 * closed)))
+        signal_uv += self._beta.block(index) * (tone * 4 * awake)
         signal_uv += self._muscle.block(index) * (tone * (0.3 + 2.6 * awake + 5 * ictal + 22 * tense))
         signal_uv += self._mains_uv * np.sin(2 * np.pi * MAINS_HZ * time_s)
         if drowsy.any() or postictal.any():
-            signal_uv += self._sleepy.block(index) * (12 * np.sqrt(drowsy) + 2 * asleep + 8 * postictal)
-            signal_uv += self._rolling_eyes.block(index) * (22 * drowsy * (1 - asleep))
+            signal_uv += self._sleepy.block(index) * (20 * np.sqrt(drowsy) + 2 * asleep + 8 * postictal)
+            signal_uv += self._theta.block(index) * (waxing**2 * 5 * np.sqrt(drowsy))
+            signal_uv += self._rolling_eyes.block(index) * (15 * drowsy * (1 - asleep))
         looking = awake * (1 - closed)
         for transient, level in (
             (BLINK, looking), (SACCADE, looking), (VERTEX_WAVE, drowsy), (SPINDLE, asleep), (K_COMPLEX, asleep),
