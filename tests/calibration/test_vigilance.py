@@ -9,7 +9,8 @@ from eegwatch.classifiers.vigilance import load_vigilance_model
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
 from eegwatch.formats.edf.writer import write_recording
-from tests.support.vigilance import layout, noise, read, track
+from eegwatch.training.vigilance.signals import Signal
+from tests.support.vigilance import track
 
 
 @pytest.fixture
@@ -30,13 +31,22 @@ def test_only_the_start_of_the_source_is_used(tmp_path):
 
 
 def test_a_baseline_quietens_a_wearer_whose_wake_looks_drowsy_and_still_alerts_on_sleep(data, tmp_path):
-    path = data / "eeg/awake_headset/gb20.edf"
-    facts = calibrate_vigilance(str(path), Settings(), tmp_path / "me.json")
-    personal, later = load_vigilance_model([tmp_path / "me.json"]), read(path, 120)
+    # Drowsy wake stands in for such a wearer, so that the test needs no mistake of the model's.
+    drowsy = Signal.read(data / "eeg/sleep_dreams/excerpt4.edf").cut(110, 230)
+    write_recording(tmp_path / "drowsy.edf", drowsy.info, drowsy.samples_uv)
+    facts = calibrate_vigilance(str(tmp_path / "drowsy.edf"), Settings(), tmp_path / "me.json")
     assert "looks drowsy" in facts["notes"][0]
-    assert any(state.alerting for state in track(*later).values())
-    assert not any(state.alerting for state in track(*later, personal).values())
-    assert track(*read(data / "eeg/sleep_deep/ucd020.edf", 0, 60), personal)[60].alerting
+    general, personal = (
+        sum(state.vigilance in ("drowsy", "asleep") for state in track(drowsy, *paths).values())
+        for paths in ([], [tmp_path / "me.json"])
+    )
+    assert personal < general / 2
+    assert track(Signal.read(data / "eeg/sleep_deep/ucd020.edf").cut(0, 60), tmp_path / "me.json")[60].alerting
+
+
+def test_a_baseline_of_plain_wake_leaves_the_alert_as_sensitive_as_it_was(data, tmp_path):
+    calibrate_vigilance(str(data / "eeg/awake_muse/cue101_1.edf"), Settings(), tmp_path / "me.json")
+    assert load_vigilance_model([tmp_path / "me.json"]).allowance == 0
 
 
 def test_sleep_is_refused_as_a_baseline_and_the_old_one_is_kept(data, baseline):
@@ -47,7 +57,8 @@ def test_sleep_is_refused_as_a_baseline_and_the_old_one_is_kept(data, baseline):
 
 
 def test_noise_is_refused(tmp_path):
-    write_recording(tmp_path / "loose.edf", layout(("TP9",), 256), noise("white", 60, 256))
+    noise = Signal(np.empty((1, 0)), 256, ("TP9",)).slipped("white", 60)
+    write_recording(tmp_path / "loose.edf", noise.info, noise.samples_uv)
     with pytest.raises(InputError, match="0 s of readable EEG"):
         calibrate_vigilance(str(tmp_path / "loose.edf"), Settings(), tmp_path / "me.json")
 
@@ -69,6 +80,14 @@ def test_a_baseline_joins_a_trained_model_but_not_another_baseline(baseline):
 def test_a_damaged_baseline_is_refused(baseline, value):
     document = json.loads(baseline.read_text(encoding="utf-8"))
     document["features"]["full_band"] = value
+    baseline.write_text(json.dumps(document), encoding="utf-8")
+    with pytest.raises(InputError, match="damaged"):
+        load_vigilance_model([baseline])
+
+
+@pytest.mark.parametrize("summaries", [None, [], [[]], [[0.5] * 3], [0.5] * 109, "high"])
+def test_a_baseline_with_damaged_summaries_is_refused(baseline, summaries):
+    document = json.loads(baseline.read_text(encoding="utf-8")) | {"summaries": summaries}
     baseline.write_text(json.dumps(document), encoding="utf-8")
     with pytest.raises(InputError, match="damaged"):
         load_vigilance_model([baseline])

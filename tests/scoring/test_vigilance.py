@@ -73,3 +73,10 @@ def test_a_sleep_edf_hypnogram_is_scored_up_to_the_last_result(data):
     assert score(stages, 3000) == VigilanceScore(wake_as_wake=100, awake_s=3000)
     # This night's first sleep is at 30,630 s.
     assert score(stages, 30750, [alert(30650)]).delays_s == (20,)
+
+
+def test_n1_and_n2_each_have_their_share_read_as_sleep():
+    verdicts = ["drowsy" if 30 < time_s <= 60 or time_s > 150 else "alert" for time_s in range(1, 241)]
+    found = score_vigilance(hypnogram(("W", 30), ("N1", 90), ("N2", 120)), range(1, 241), verdicts, [])
+    assert ((found + found).n1_sensitivity, found.n2_sensitivity) == (1 / 3, 3 / 4)
+    assert score(hypnogram(("W", 60)), 60).n1_sensitivity is None

@@ -1,67 +1,44 @@
-"""Signals for the vigilance tests and benchmark, and the tracker run over them."""
-
-from fractions import Fraction
+"""Signals for the vigilance tests, and what the tracker makes of them."""
 
 import numpy as np
-from scipy import signal
 
-from eegwatch.classifiers.vigilance import VigilanceTracker, load_vigilance_model
-from eegwatch.config.settings import Settings
-from eegwatch.core.signal import Channel, SignalInfo
-from eegwatch.dsp.epochs import EpochStream
-from eegwatch.formats.opening import open_recording
+from eegwatch.classifiers.vigilance import load_vigilance_model
+from eegwatch.simulators.scenarios import SCENARIOS
+from eegwatch.simulators.simulation import Simulation
+from eegwatch.training.vigilance.signals import Signal
 
 
-def read(path, start_s=0, stop_s=None):
-    """The EEG rows of a recording, their rate and their labels."""
-    recording = open_recording(path)
-    rate_hz = recording.info.rate_hz
-    rows = [row for row, channel in enumerate(recording.info.channels) if channel.kind == "eeg"]
-    samples = recording.read(round(start_s * rate_hz), round(stop_s * rate_hz) if stop_s else recording.n_samples)
-    return samples[rows], rate_hz, tuple(recording.info.names[row] for row in rows)
+def track(signal, *paths):
+    """The state at each second, by time, with the shipped model or with these files."""
+    return signal.track(load_vigilance_model(paths))
 
 
-def layout(labels, rate_hz):
-    return SignalInfo(tuple(Channel(label) for label in labels), rate_hz)
+def verdicts(states, first_s, last_s):
+    return {states[time_s].vigilance for time_s in range(first_s, last_s + 1)}
 
 
-def track(samples, rate_hz, labels=("EEG",), model=None):
-    """The state at each second, by time."""
-    stream = EpochStream(layout(labels, rate_hz), Settings())
-    batch = stream.push(samples)
-    states = VigilanceTracker(stream.montage, model or load_vigilance_model()).update(batch)
-    return dict(zip(batch.end_s.astype(int).tolist(), states, strict=True))
+def alerting_s(states):
+    return [time_s for time_s, state in states.items() if state.alerting]
 
 
-def resampled(samples, rate_hz, new_rate_hz):
-    ratio = Fraction(new_rate_hz) / Fraction(rate_hz)
-    return signal.resample_poly(samples, ratio.numerator, ratio.denominator, axis=1, padtype="mean")
+def simulated(name, duration_s, seed=0):
+    simulation = Simulation(SCENARIOS[name], seed)
+    info = simulation.info
+    return Signal(simulation.read(0, round(duration_s * info.rate_hz)), info.rate_hz, info.names)
 
 
-def low_passed(samples, rate_hz, cutoff_hz, poles):
-    if rate_hz <= 2 * cutoff_hz:
-        return samples
-    return signal.sosfilt(signal.butter(poles, cutoff_hz, fs=rate_hz, output="sos"), samples)
+def sketched_nap():
+    """Microvolts at 128 Hz: 100 s with alpha and muscle, 80 s with slow waves, and 20 s as at first.
 
+    Stored results depend on it, so it owes nothing to the simulator, which may change.
+    """
+    random, time_s = np.random.RandomState(0), np.arange(200 * 128) / 128
+    hz = np.fft.rfftfreq(len(time_s), 1 / 128)
 
-def noise(kind, seconds, rate_hz, seed=0, n_channels=1):
-    """What a loose electrode may pick up, in microvolts."""
-    random = np.random.default_rng(seed)
-    n_samples = round(seconds * rate_hz)
-    time_s = np.arange(n_samples) / rate_hz
+    def rhythm(gain):
+        rows = np.fft.irfft(np.fft.rfft(random.standard_normal((2, len(time_s)))) * gain)
+        return rows / rows.std() * (1 + 0.5 * np.sin(time_s * random.uniform(0.5, 1.5)))
 
-    def coloured(exponent):
-        spectrum = np.fft.rfft(random.normal(size=(n_channels, n_samples)))
-        hz = np.maximum(np.fft.rfftfreq(n_samples, 1 / rate_hz), 0.05)
-        return np.fft.irfft(spectrum * (hz / 10) ** (-exponent / 2), n_samples)
-
-    return {
-        "white": lambda: 40 * coloured(0),
-        "pink": lambda: 60 * coloured(1),
-        "brown": lambda: 3 * coloured(2),
-        "drift": lambda: 300 * np.sin(2 * np.pi * 0.23 * time_s) + 2 * coloured(0),
-        "hum": lambda: 100 * np.sin(2 * np.pi * 50.02 * time_s) + 2 * coloured(0),
-    }[kind]()
-
-
-NOISES = ("white", "pink", "brown", "drift", "hum")
+    asleep = (time_s > 100) & (time_s < 180)
+    waking = 2.5 * rhythm(np.exp(-((hz - 10) ** 2))) + 0.8 * rhythm(hz > 15) + 4 * rhythm(1 / (1 + (hz / 6) ** 4))
+    return 10 * rhythm(1 / (1 + hz)) + np.where(asleep, 25 * rhythm(1 / (1 + (hz / 4) ** 2)), waking)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eegwatch.classifiers.seizure.marks import EventMemory
-from eegwatch.classifiers.vigilance import VigilanceTracker
+from eegwatch.classifiers.vigilance import VigilanceTracker, baseline_from_dict
 from eegwatch.config.settings import Settings
 from eegwatch.core.controls import Control
 from eegwatch.core.results import Quality, SeizureState, VigilanceState
@@ -44,6 +44,8 @@ class Stages:
             self._seizures.set_sensitivity(control.value)
         elif control.kind == "exclude":
             self._excluded = np.array([is_named(name, control.value) for name in self.names])
+        elif control.kind == "baseline":
+            self._vigilance.use_baseline(None if control.value is None else baseline_from_dict(control.value))
 
     def classify(self, chunk: FloatArray | Gap, *, standby: bool) -> Iterator[ClassifiedBatch]:
         batches = (self._set_aside(batch, standby) for batch in self._stream.cut([chunk]))

@@ -1,6 +1,7 @@
 """Vigilance against sleep stages: agreement, sleep onsets caught, and false alerts."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 from statistics import median
@@ -21,7 +22,7 @@ NEAR_SLEEP_S = 120
 
 LIGHT_SLEEP = ("N1", "N2")
 SLEEP = (*LIGHT_SLEEP, "N3", "R")
-_SLEEPY = ("drowsy", "asleep")
+SLEEPY = ("drowsy", "asleep")
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class VigilanceScore:
     false_alerts: int = 0
     awake_s: float = 0.0
     """Wake that is not near sleep: the time in which an alert would be false."""
+    n1_as_wake: int = 0
+    n1_as_sleep: int = 0
+    """These two are the part of `sleep_as_wake` and `sleep_as_sleep` that is N1."""
 
     def __add__(self, other: "VigilanceScore") -> "VigilanceScore":
         return VigilanceScore(*(own + theirs for own, theirs in zip(astuple(self), astuple(other), strict=True)))
@@ -51,6 +55,15 @@ class VigilanceScore:
         called_sleep = self.wake_as_sleep + self.sleep_as_sleep
         errors_by_chance = (wake * called_sleep + sleep * (wake + sleep - called_sleep)) / (wake + sleep)
         return 1 - (self.wake_as_sleep + self.sleep_as_wake) / errors_by_chance
+
+    @property
+    def n1_sensitivity(self) -> float | None:
+        """The share of N1 that was read as sleep."""
+        return _share(self.n1_as_sleep, self.n1_as_wake)
+
+    @property
+    def n2_sensitivity(self) -> float | None:
+        return _share(self.sleep_as_sleep - self.n1_as_sleep, self.sleep_as_wake - self.n1_as_wake)
 
     @property
     def onsets_caught(self) -> int:
@@ -71,6 +84,8 @@ class VigilanceScore:
             "wake_as_sleep": self.wake_as_sleep,
             "sleep_as_wake": self.sleep_as_wake,
             "sleep_as_sleep": self.sleep_as_sleep,
+            "n1_sensitivity": self.n1_sensitivity,
+            "n2_sensitivity": self.n2_sensitivity,
             "onsets": self.onsets,
             "onsets_caught": self.onsets_caught,
             "median_delay_s": self.median_delay_s,
@@ -78,6 +93,10 @@ class VigilanceScore:
             "awake_s": self.awake_s,
             "false_alerts_per_hour": self.false_alerts_per_hour,
         }
+
+
+def _share(found: int, missed: int) -> float | None:
+    return found / (found + missed) if found + missed else None
 
 
 def stage_by_second(stages: Iterable[Annotation], n_seconds: int) -> NDArray[np.str_]:
@@ -98,13 +117,12 @@ def sleep_onsets_s(seconds: NDArray[np.str_]) -> list[int]:
     ]
 
 
-def _agreement(seconds: NDArray[np.str_], verdicts: dict[int, str]) -> list[int]:
+def _agreement(seconds: NDArray[np.str_], verdicts: dict[int, str]) -> Counter[tuple[str, bool]]:
     """Each whole epoch has the stage that fills most of it, and the verdict at its end. Unknown is not sleepy."""
-    counts = [0, 0, 0, 0]
+    counts = Counter[tuple[str, bool]]()
     for last in range(STAGE_EPOCH_S, len(seconds) + 1, STAGE_EPOCH_S):
         names, lengths = np.unique(seconds[last - STAGE_EPOCH_S : last], return_counts=True)
-        if (stage := names[lengths.argmax()]) in ("W", *LIGHT_SLEEP):
-            counts[2 * (stage != "W") + (verdicts.get(last) in _SLEEPY)] += 1
+        counts[str(names[lengths.argmax()]), verdicts.get(last) in SLEEPY] += 1
     return counts
 
 
@@ -127,16 +145,18 @@ def score_vigilance(
     seconds = stage_by_second(stages, max(min(max(verdicts, default=0), staged_s), 0))
     drowsy = [alert for alert in alerts if alert.kind == "drowsy"]
     onsets_s, awake = sleep_onsets_s(seconds), _plainly_awake(seconds)
-    wake_as_wake, wake_as_sleep, sleep_as_wake, sleep_as_sleep = _agreement(seconds, verdicts)
+    epochs = _agreement(seconds, verdicts)
     return VigilanceScore(
-        wake_as_wake,
-        wake_as_sleep,
-        sleep_as_wake,
-        sleep_as_sleep,
+        epochs["W", False],
+        epochs["W", True],
+        sum(epochs[stage, False] for stage in LIGHT_SLEEP),
+        sum(epochs[stage, True] for stage in LIGHT_SLEEP),
         onsets=len(onsets_s),
         delays_s=tuple(delay for onset_s in onsets_s if (delay := _delay_s(onset_s, drowsy)) is not None),
         false_alerts=sum(
             bool(awake[math.ceil(alert.raised_s) - 1]) for alert in drowsy if 0 < alert.raised_s <= len(awake)
         ),
         awake_s=float(awake.sum()),
+        n1_as_wake=epochs["N1", False],
+        n1_as_sleep=epochs["N1", True],
     )

@@ -18,6 +18,12 @@ _DECIMATOR = np.array(
 ).T
 
 
+def dimension_excursion(epochs_uv: FloatArray) -> float:
+    """The dimension of `WINDOW_S` consecutive epochs, less its typical value."""
+    dimension = float(dimension_index((epochs_uv @ _DECIMATOR).reshape(1, -1))[0])
+    return min(max(dimension - _TYPICAL, -_LARGEST_EXCURSION), _LARGEST_EXCURSION)
+
+
 class DimensionWindow:
     def __init__(self) -> None:
         self._epochs_uv = np.zeros((WINDOW_S, EPOCH_SAMPLES))
@@ -32,6 +38,5 @@ class DimensionWindow:
         self._epochs_uv[self._n_seconds % WINDOW_S] = epoch_uv
         self._n_seconds += 1
         if self._n_seconds % WINDOW_S == 0:
-            dimension = float(dimension_index((self._epochs_uv @ _DECIMATOR).reshape(1, -1))[0])
-            self._excursion = min(max(dimension - _TYPICAL, -_LARGEST_EXCURSION), _LARGEST_EXCURSION)
+            self._excursion = dimension_excursion(self._epochs_uv)
         return self._excursion

@@ -1,114 +1,147 @@
-"""From epochs to one row of vigilance features a second."""
+"""What the student sees of one channel: each epoch's band powers and shape, summarised over a window.
 
-from collections import deque
+Every value is a ratio or the logarithm of one, so neither gain nor polarity can change it.
+"""
+
+import math
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft, signal
 
-from eegwatch.classifiers.vigilance.baseline import BASELINE_NAMES, WakingBaseline
-from eegwatch.classifiers.vigilance.channels import WatchList, sees_the_eyes
-from eegwatch.classifiers.vigilance.dimension import DimensionWindow
-from eegwatch.classifiers.vigilance.eeg_likeness import BAND_MEANS, EegLikenessCheck
-from eegwatch.classifiers.vigilance.eyes import EYE_NAMES, EyeWatcher
-from eegwatch.classifiers.vigilance.muscle import FILTER_NAMES, MuscleScale
-from eegwatch.classifiers.vigilance.spectrum import N_BINS, SHAPE_NAMES, describe, power_spectra
 from eegwatch.core.signal import FloatArray
-from eegwatch.dsp.epochs import EpochBatch
+from eegwatch.dsp.compiled import kernel
+from eegwatch.dsp.epochs import EPOCH_S, EPOCH_SAMPLES
 
-EVIDENCE_NAMES = (*SHAPE_NAMES, *BASELINE_NAMES, "dimension", *EYE_NAMES)
-FEATURE_NAMES = (*EVIDENCE_NAMES, *FILTER_NAMES, "full_band")
-"""The last three describe the device: the gamma that a filter hides, and how far (0 to 1) any was recorded."""
+WINDOW_EPOCHS = (6, 14, 29)
+"""The short, middle and long window: 7, 15 and 30 s of signal."""
+SHORT, MIDDLE, LONG = range(3)
 
-_SPECTRUM_EPOCHS = 5
-_FOREHEAD_WEIGHT = 0.25
+_EDGES_HZ = (0.5, 1.5, 2.5, 3.5, 5, 6.5, 8, 9.5, 11, 12.5, 14.5, 16.5, 19, 22, 26, 31, 38)
+N_BANDS = len(_EDGES_HZ) - 1
+# Ratios within an epoch tell a spindle or a run of alpha from a burst of muscle, which lifts every band.
+_RATIOS_HZ = {
+    "alpha_theta": ((8, 12.5), (3.5, 8)),
+    "sigma_beta": ((11, 14.5), (16.5, 26)),
+    "beta_theta": ((16.5, 26), (3.5, 8)),
+}
+_MEASURES = (*(f"{low:g}-{high:g}Hz" for low, high in pairwise(_EDGES_HZ)), *_RATIOS_HZ, "kurtosis", "skewness")
+N_MEASURES = len(_MEASURES)
+_QUANTILES = np.array([0.1, 0.5, 0.9, 1.0])
+INPUT_NAMES = (
+    *(f"{measure} {statistic}" for statistic in ("mean", "p10", "p50", "p90", "max") for measure in _MEASURES),
+    "roughness",
+    "unsteadiness",
+    "dimension",
+    "epochs",
+)
+N_INPUTS = len(INPUT_NAMES)
+SLOW_MEDIANS = slice(INPUT_NAMES.index("1.5-2.5Hz p50"), INPUT_NAMES.index("8-9.5Hz p50"))
+
+_TAPER = signal.get_window("hann", EPOCH_SAMPLES)
+_BIN_HZ = np.arange(round(_EDGES_HZ[-1] * EPOCH_S)) / EPOCH_S
+# Levels are relative to the bands from 2.5 to 16.5 Hz, which every device passes.
+_FIRST_REFERENCE, _END_REFERENCE = 2, 11
+# Below this share of the whole, a band holds only what a steep filter lets through.
+_FLOOR = 1e-6
 
 
-def _shape_of(row: FloatArray) -> FloatArray:
-    return np.array([*row[: len(SHAPE_NAMES)], 0.0, row[-1]])
+def _band(low_hz: float, high_hz: float) -> FloatArray:
+    inside = (low_hz <= _BIN_HZ) & (high_hz > _BIN_HZ)
+    return np.asarray(inside / inside.sum())
 
 
-def against_itself(personal: FloatArray) -> FloatArray:
-    """A calibration's mean row as it would read with that calibration loaded."""
-    shape, row = _shape_of(personal), personal.copy()
-    row[len(SHAPE_NAMES) : len(SHAPE_NAMES) + len(BASELINE_NAMES)] = WakingBaseline(shape).compare(shape.tolist())
-    return row
+_BANDS = np.array([_band(*band) for band in (*pairwise(_EDGES_HZ), *(b for two in _RATIOS_HZ.values() for b in two))]).T
+# What is left of the levels from 1.5 to 22 Hz when a smooth curve has been taken away.
+_SMOOTH_CURVES = np.vander(np.log(_BIN_HZ @ _BANDS[:, 1:13]), 4)
+_RIPPLE = np.pad(np.eye(12) - _SMOOTH_CURVES @ np.linalg.pinv(_SMOOTH_CURVES), ((0, 0), (1, N_BANDS - 13)))
+# The Hann taper spreads each independent value over 1.94 bins.
+_FREEDOM = np.count_nonzero(_BANDS[:, :N_BANDS], axis=0) / 1.94
 
 
-class VigilanceFeatures:
-    """Works epoch by epoch, so batching cannot change a number. `personal` is a calibration's mean feature row."""
+def measure(epochs_uv: FloatArray) -> FloatArray:
+    """Rows by `N_MEASURES`, from rows of one epoch. The first `N_BANDS` are the logarithms of band powers."""
+    amplitudes = fft.rfft(epochs_uv * _TAPER)[:, : len(_BIN_HZ)]
+    return _measures(amplitudes.real**2 + amplitudes.imag**2, _BANDS, np.ascontiguousarray(epochs_uv))
 
-    def __init__(self, labels: tuple[str, ...], personal: FloatArray | None = None) -> None:
-        self._labels = labels
-        self._personal_shape = None if personal is None else _shape_of(personal)
-        self._watched = WatchList(labels)
-        n_slots = len(self._watched.channels)
-        self._log_spectra = np.zeros((n_slots, _SPECTRUM_EPOCHS, N_BINS))
-        self._n_epochs = np.zeros(n_slots, int)
-        self._checks = [EegLikenessCheck() for _ in range(n_slots)]
-        self._baselines = [WakingBaseline(self._personal_shape) for _ in range(n_slots)]
-        self._muscle = [MuscleScale() for _ in range(n_slots)]
-        self._dimension = DimensionWindow()
-        self._forehead = [channel for channel, label in enumerate(labels) if sees_the_eyes(label)]
-        self._eye_channels = deque(self._forehead)
-        self._eyes = EyeWatcher()
 
-    @property
-    def channel_names(self) -> list[str]:
-        """The channels that are being read now."""
-        watched = zip(self._watched.channels, self._checks, strict=True)
-        return [self._labels[channel] for channel, check in watched if check.trusted]
+@kernel
+def _measures(powers: FloatArray, bands: FloatArray, epochs_uv: FloatArray) -> FloatArray:
+    measures = np.empty((len(powers), N_MEASURES))
+    levels = np.empty(bands.shape[1])
+    for row in range(len(powers)):
+        floor = _FLOOR * powers[row].mean() + 1e-30
+        for band in range(len(levels)):
+            power = floor
+            for index in range(len(bands)):
+                power += powers[row, index] * bands[index, band]
+            levels[band] = math.log(power)
+        for band in range(N_BANDS):
+            measures[row, band] = levels[band]
+        for ratio in range((len(levels) - N_BANDS) // 2):
+            measures[row, N_BANDS + ratio] = levels[N_BANDS + 2 * ratio] - levels[N_BANDS + 2 * ratio + 1]
+        mean_uv, second, third, fourth = epochs_uv[row].mean(), 1e-30, 0.0, 1e-60
+        for value_uv in epochs_uv[row]:
+            square = (value_uv - mean_uv) ** 2
+            second += square
+            third += square * (value_uv - mean_uv)
+            fourth += square * square
+        measures[row, -2] = math.log(EPOCH_SAMPLES * fourth / second**2)
+        measures[row, -1] = abs(third) * math.sqrt(EPOCH_SAMPLES / second) / second
+    return measures
 
-    def compute(self, batch: EpochBatch) -> FloatArray:
-        """Epochs by `FEATURE_NAMES`; a row is NaN where no channel shows EEG."""
-        rows = np.full((len(batch), len(FEATURE_NAMES)), np.nan)
-        for row, epoch_uv, usable in zip(rows, batch.signal_uv, batch.usable, strict=True):
-            self._restart_failed(usable)
-            slots = usable[self._watched.channels].nonzero()[0]
-            if len(slots) and (shapes := self._trusted_shapes(slots, epoch_uv)):
-                self._fill(row, shapes, epoch_uv, usable)
-        return rows
 
-    def _restart_failed(self, usable: NDArray[np.bool_]) -> None:
-        for slot in self._watched.replace_failed(usable, [check.hopeless for check in self._checks]):
-            self._log_spectra[slot], self._n_epochs[slot] = 0, 0
-            self._checks[slot], self._muscle[slot] = EegLikenessCheck(), MuscleScale()
-            # An electrode that was put back has another contact, and so another level.
-            self._baselines[slot] = WakingBaseline(self._personal_shape)
+def summarise(measures: FloatArray, dimension: float, lengths: NDArray[np.int64]) -> tuple[FloatArray, FloatArray]:
+    """A row of `INPUT_NAMES` for each of the rising `lengths`, from that many `measures`, which are newest first.
 
-    def _trusted_shapes(self, slots: NDArray[np.intp], epoch_uv: FloatArray) -> dict[int, FloatArray]:
-        powers = power_spectra(epoch_uv[self._watched.channels[slots]])
-        counts = self._n_epochs[slots]
-        self._log_spectra[slots, counts % _SPECTRUM_EPOCHS] = np.log(powers)
-        self._n_epochs[slots] = counts = counts + 1
-        shapes = describe(self._log_spectra[slots].sum(axis=1) / np.minimum(counts, _SPECTRUM_EPOCHS)[:, None])
-        trusted = {}
-        for slot, shape, band_powers in zip(slots.tolist(), shapes, powers @ BAND_MEANS, strict=True):
-            self._checks[slot].update(band_powers)
-            if self._checks[slot].trusted:
-                trusted[slot] = shape
-        return trusted
+    With the rows comes the log power to which each one's band powers are relative.
+    """
+    return _summaries(measures, dimension, lengths, _QUANTILES, _RIPPLE, _FREEDOM)
 
-    def _fill(
-        self, row: FloatArray, shapes: dict[int, FloatArray], epoch_uv: FloatArray, usable: NDArray[np.bool_]
-    ) -> None:
-        channels = [int(self._watched.channels[slot]) for slot in shapes]
-        by_channel = []
-        for slot, shape in shapes.items():
-            device = self._muscle[slot].update(shape)
-            values = shape.tolist()
-            by_channel.append([*values[: len(SHAPE_NAMES)], *self._baselines[slot].compare(values), *device])
-            self._baselines[slot].learn(shape)
-        weights = [_FOREHEAD_WEIGHT if channel in self._forehead else 1.0 for channel in channels]
-        *spectral, hidden, maybe_hidden, full_band = (np.dot(weights, by_channel) / sum(weights)).tolist()
-        dimension = self._dimension.update(channels[0], epoch_uv[channels[0]])
-        row[:] = [*spectral, dimension, *self._watch_eyes(epoch_uv, usable), hidden, maybe_hidden, full_band]
 
-    def _watch_eyes(self, epoch_uv: FloatArray, usable: NDArray[np.bool_]) -> tuple[float, float]:
-        if not self._eye_channels:
-            return 0.0, 0.0
-        channel = self._eye_channels[0]
-        if usable[channel]:
-            return self._eyes.update(epoch_uv[channel])
-        self._eye_channels.rotate(-1)
-        self._eyes = EyeWatcher()
-        return 0.0, 0.0
+@kernel
+def _summaries(
+    measures: FloatArray,
+    dimension: float,
+    lengths: NDArray[np.int64],
+    quantiles: FloatArray,
+    ripple: FloatArray,
+    freedom: FloatArray,
+) -> tuple[FloatArray, FloatArray]:
+    rows, references = np.zeros((len(lengths), N_INPUTS)), np.empty(len(lengths))
+    ordered = np.empty(len(measures))
+    for column in range(N_MEASURES):
+        # Each window holds the shorter ones, so one insertion sort serves them all.
+        count, total, squares = 0, 0.0, 0.0
+        for window in range(len(lengths)):
+            while count < min(lengths[window], len(measures)):
+                value, place = measures[count, column], count
+                while place and ordered[place - 1] > value:
+                    ordered[place] = ordered[place - 1]
+                    place -= 1
+                ordered[place] = value
+                count, total, squares = count + 1, total + value, squares + value * value
+            rows[window, column] = total / count
+            for number in range(len(quantiles)):
+                position = quantiles[number] * (count - 1)
+                below = int(position)
+                step = ordered[min(below + 1, count - 1)] - ordered[below]
+                rows[window, (number + 1) * N_MEASURES + column] = ordered[below] + (position - below) * step
+            if 0 < column < N_BANDS:
+                rows[window, -3] += freedom[column] * max(squares / count - (total / count) ** 2, 0.0) / (N_BANDS - 1)
+            rows[window, -1] = math.log(count)
+    for window in range(len(lengths)):
+        row = rows[window]
+        references[window] = reference = row[_FIRST_REFERENCE:_END_REFERENCE].mean()
+        for statistic in range(len(quantiles) + 1):
+            for band in range(N_BANDS):
+                row[statistic * N_MEASURES + band] -= reference
+        roughness = 1e-3
+        for weights in ripple:
+            residue = 0.0
+            for band in range(N_BANDS):
+                residue += weights[band] * row[band]
+            roughness += residue * residue
+        row[-4], row[-3], row[-2] = math.log(roughness), math.log(row[-3] + 1e-3), dimension
+    return rows, references

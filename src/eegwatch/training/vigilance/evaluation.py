@@ -1,79 +1,106 @@
-"""Scoring each person with a model, and thresholds, fitted without them."""
+"""Scoring recordings against their stages: by the student, as recorded or through another device, or by the teacher."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from eegwatch.classifiers.vigilance.decision import VigilanceDecision
-from eegwatch.classifiers.vigilance.features import EVIDENCE_NAMES
-from eegwatch.classifiers.vigilance.model import VigilanceModel
-from eegwatch.classifiers.vigilance.tracker import decide
+from eegwatch.classifiers.vigilance import VigilanceModel
+from eegwatch.classifiers.vigilance.channels import WatchList
+from eegwatch.config.settings import Settings
 from eegwatch.core.results import Alarm, VigilanceState
-from eegwatch.scoring.vigilance import LIGHT_SLEEP, VigilanceScore, score_vigilance
-from eegwatch.training.vigilance.examples import Examples
-from eegwatch.training.vigilance.fitting import can_fit, fit_model
-from eegwatch.training.vigilance.trials import Trial
+from eegwatch.datasets import Entry
+from eegwatch.dsp.epochs import EPOCH_S, EpochStream
+from eegwatch.scoring.vigilance import SLEEPY, STAGE_EPOCH_S, VigilanceScore, score_vigilance, stage_by_second
+from eegwatch.training.vigilance.corpus import stages_of
+from eegwatch.training.vigilance.signals import Signal
+from eegwatch.training.vigilance.teacher import Teacher
 
-# The sets on which false alerts count. Wake in bed may well be drowsy.
-ALERT_WAKE = ("awake_daytime", "awake_clean")
-
-
-def held_out_models(
-    trials: Iterable[Trial], groups: Sequence[Examples], names: Collection[str] = EVIDENCE_NAMES
-) -> dict[str, VigilanceModel]:
-    """By person. One without whom there would be no wake or no sleep to learn from is left out."""
-    trained_on, from_all = {group.subject for group in groups}, fit_model(groups, names)
-    models = {}
-    for subject in dict.fromkeys(trial.subject for trial in trials):
-        if can_fit(others := [group for group in groups if group.subject != subject]):
-            models[subject] = fit_model(others, names) if subject in trained_on else from_all
-    return models
+DEVICES: dict[str, Callable[[Signal], Signal]] = {
+    "low_pass_25_hz": lambda signal: signal.low_passed(25, 2),
+    "noise_0.4_uv_per_root_hz": lambda signal: signal.noisy(0.4),
+    "rate_64_hz": lambda signal: signal.resampled(64),
+}
 
 
-def _alerts(times_s: Sequence[float], states: Sequence[VigilanceState]) -> list[Alarm]:
-    changes = np.flatnonzero(np.diff([False, *(state.alerting for state in states), False])).reshape(-1, 2)
+@dataclass(frozen=True)
+class Outcome:
+    entry: Entry
+    score: VigilanceScore
+    seconds: Counter[tuple[str, str]]
+    """How often each stage was given each verdict."""
+
+
+def _alerts(states: Mapping[int, VigilanceState]) -> list[Alarm]:
+    times_s = [*map(float, states), None]
+    changes = np.flatnonzero(np.diff([False, *(state.alerting for state in states.values()), False])).reshape(-1, 2)
     return [
-        Alarm(f"drowsy-{number}", "drowsy", "high", times_s[start], "", times_s[stop] if stop < len(times_s) else None)
+        Alarm(f"drowsy-{number}", "drowsy", "high", times_s[start] or 0.0, "", times_s[stop])
         for number, (start, stop) in enumerate(changes.tolist())
     ]
 
 
-class Evaluation:
-    """The states and scores of every trial that has a model."""
+def outcome_of(entry: Entry, states: Mapping[int, VigilanceState]) -> Outcome:
+    last_s = max(states, default=0)
+    stages, verdicts = stages_of(entry, last_s), [str(state.vigilance) for state in states.values()]
+    by_second = stage_by_second(stages, last_s).tolist()
+    seconds = Counter(zip((by_second[time_s - 1] for time_s in states), verdicts, strict=True))
+    return Outcome(entry, score_vigilance(stages, list(states), verdicts, _alerts(states)), seconds)
 
-    def __init__(self, trials: Iterable[Trial], models: Mapping[str, VigilanceModel]) -> None:
-        self._verdicts: dict[Trial, list[str]] = {}
-        self._scores: dict[Trial, VigilanceScore] = {}
-        for trial in trials:
-            if trial.subject in models:
-                times_s, states = trial.times_s, decide(trial.rows, models[trial.subject], VigilanceDecision())
-                self._verdicts[trial] = verdicts = [str(state.vigilance) for state in states]
-                self._scores[trial] = score_vigilance(trial.stages, times_s, verdicts, _alerts(times_s, states))
 
-    def headline(self) -> dict[str, Any]:
-        """Agreement and onsets where there is light sleep; false alerts on `ALERT_WAKE`, or else on all wake."""
-        sleep = self._total(trial for trial in self._scores if any(s.text in LIGHT_SLEEP for s in trial.stages))
-        wake = self._total([trial for trial in self._scores if trial.set in ALERT_WAKE] or self._scores)
-        alerts = {key: wake.as_dict()[key] for key in ("false_alerts", "awake_s", "false_alerts_per_hour")}
-        return sleep.as_dict() | alerts
+def score_student(entry: Entry, model: VigilanceModel, device: str | None = None) -> Outcome:
+    signal = Signal.read(entry.path)
+    return outcome_of(entry, (DEVICES[device](signal) if device else signal).track(model))
 
-    def by_set(self) -> dict[str, Any]:
-        names = sorted({trial.set for trial in self._scores})
-        return {name: self._total(trial for trial in self._scores if trial.set == name).as_dict() for name in names}
 
-    def by_subject(self) -> dict[str, Any]:
-        names = sorted({trial.subject for trial in self._scores})
-        return {name: self._total(t for t in self._scores if t.subject == name).as_dict() for name in names}
+def score_teacher(entry: Entry, teacher: Teacher) -> Outcome:
+    """Its verdict on each 30 s epoch of the channels that the student watches. It raises no alerts."""
+    signal = Signal.read(entry.path)
+    stream = EpochStream(signal.info, Settings())
+    watched = WatchList(stream.montage.names).channels
+    # Every other epoch, laid end to end, is the whole filtered signal.
+    halves = [batch.signal_uv[batch.end_s % EPOCH_S == 0][:, watched] for batch in signal.epochs(stream)]
+    pieces, per_window = np.concatenate(halves), STAGE_EPOCH_S // EPOCH_S
+    states = {}
+    for last in range(per_window, len(pieces) + 1, per_window):
+        asleep = teacher(np.hstack(list(pieces[last - per_window : last]))).mean() > 0
+        states[last * EPOCH_S] = VigilanceState(None, "asleep" if asleep else "alert", alerting=False)
+    return outcome_of(entry, states)
 
-    def seconds_by_stage(self) -> dict[str, dict[str, int]]:
-        """How long each verdict was given in each set and stage."""
-        counts: dict[str, Counter[str]] = {}
-        for trial, verdicts in self._verdicts.items():
-            for stage, verdict in zip(trial.stage_by_row.tolist(), verdicts, strict=True):
-                counts.setdefault(f"{trial.set} {stage}", Counter())[verdict] += 1
-        return {key: dict(counts[key]) for key in sorted(counts)}
 
-    def _total(self, trials: Iterable[Trial]) -> VigilanceScore:
-        return sum((self._scores[trial] for trial in trials), VigilanceScore())
+def _total(outcomes: Iterable[Outcome]) -> VigilanceScore:
+    return sum((outcome.score for outcome in outcomes), VigilanceScore())
+
+
+def _summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    seconds = sum((outcome.seconds for outcome in outcomes), Counter[tuple[str, str]]())
+    awake = {verdict: count for (stage, verdict), count in seconds.items() if stage == "W"}
+    unknown = sum(count for (_, verdict), count in seconds.items() if verdict == "unknown")
+    return _total(outcomes).as_dict() | {
+        "wake_read_as_sleep": sum(awake.get(verdict, 0) for verdict in SLEEPY) / sum(awake.values()) if awake else None,
+        "unknown": unknown / seconds.total() if seconds else None,
+    }
+
+
+def headline(outcomes: Sequence[Outcome], active: Collection[str]) -> dict[str, Any]:
+    """Agreement and onsets where there is light sleep; false alerts in the `active` sets, or else in all wake."""
+    sleep = _total(outcome for outcome in outcomes if outcome.score.sleep_as_wake + outcome.score.sleep_as_sleep)
+    wake = _total([outcome for outcome in outcomes if outcome.entry.set in active] or outcomes).as_dict()
+    return sleep.as_dict() | {key: wake[key] for key in ("false_alerts", "awake_s", "false_alerts_per_hour")}
+
+
+def grouped(outcomes: Sequence[Outcome], field: str) -> dict[str, Any]:
+    """The figures of each ``set`` or ``subject``."""
+    names = sorted({getattr(outcome.entry, field) for outcome in outcomes})
+    return {name: _summary([each for each in outcomes if getattr(each.entry, field) == name]) for name in names}
+
+
+def seconds_by_stage(outcomes: Iterable[Outcome]) -> dict[str, dict[str, int]]:
+    """How long each verdict was given in each set and stage."""
+    counts: dict[str, Counter[str]] = {}
+    for outcome in outcomes:
+        for (stage, verdict), count in outcome.seconds.items():
+            counts.setdefault(f"{outcome.entry.set} {stage}", Counter())[verdict] += count
+    return {key: dict(sorted(counts[key].items())) for key in sorted(counts)}

@@ -1,56 +1,56 @@
-"""Logistic regression, and the thresholds that go with it."""
+"""Fitting the student's two networks."""
 
-from collections.abc import Collection, Sequence
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
-from eegwatch.classifiers.vigilance.features import EVIDENCE_NAMES
-from eegwatch.classifiers.vigilance.model import LinearScore, VigilanceModel
-from eegwatch.core.signal import FloatArray
+from eegwatch.classifiers.vigilance.student import Perceptron, Student
 from eegwatch.training.vigilance.examples import Examples
 
-_SHARES = {"wake": 0.5, "blend": 0.27, "light": 0.18, "deep": 0.05}
-# Overlapping seconds from a few people are worth about this many independent examples against the penalty.
-_EFFECTIVE_EXAMPLES = 300
-# The corpus has no sleep recorded on the forehead, so these two are set by judgement and kept small.
-_EYE_WEIGHTS = {"blinking": -1.5, "slow_eyes": 0.5}
-# The shares of the training wake that lie under the drowsy boundary and under the alert's threshold.
-_UNDER_DROWSY, _UNDER_ALERT = 0.95, 0.99
-_LEAST_ALERT_MARGIN = 0.5
-_DECIMALS = 3
+_SLEEP_UNITS, _NOISE_UNITS = (64, 32), (32, 16)
+_BATCH = 256
+# Each stage is a learning rate and a number of steps, rounded up to whole passes.
+_SCHEDULE = ((2e-3, 6000), (5e-4, 2500), (1e-4, 1000))
+_MOST_PASSES = 15
+_SMALLEST_SPREAD = 0.1
+_DECIMALS = 4
 
 
-def can_fit(groups: Sequence[Examples]) -> bool:
-    return {group.kind == "wake" for group in groups} == {True, False}
+def can_fit(folds: Sequence[Examples]) -> bool:
+    return any((fold.log_odds < 0).any() for fold in folds) and any((fold.log_odds > 0).any() for fold in folds)
 
 
-def _weighted(groups: Sequence[Examples]) -> tuple[FloatArray, NDArray[np.bool_], FloatArray]:
-    totals = {kind: sum(group.importance for group in groups if group.kind == kind) for kind in _SHARES}
-    sizes = [len(group.rows) for group in groups]
-    asleep = np.repeat([group.kind != "wake" for group in groups], sizes)
-    weights = np.repeat([_SHARES[group.kind] * group.importance / totals[group.kind] for group in groups], sizes)
-    weights /= np.repeat(sizes, sizes)
-    weights[asleep] *= weights[~asleep].sum() / weights[asleep].sum()
-    return np.vstack([group.rows for group in groups]), asleep, weights * _EFFECTIVE_EXAMPLES
+def _fit(network: Any, inputs: NDArray[np.float32], targets: np.ndarray) -> Perceptron:
+    from sklearn.exceptions import ConvergenceWarning
+
+    centre, spread = inputs.mean(axis=0, dtype=float), np.maximum(inputs.std(axis=0, dtype=float), _SMALLEST_SPREAD)
+    scaled = ((inputs - centre) / spread).astype(np.float32)
+    # With more threads, the sums and so the weights would depend on the machine.
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        for rate, n_steps in _SCHEDULE:
+            n_passes = min(math.ceil(n_steps * _BATCH / len(scaled)), _MOST_PASSES)
+            network.set_params(learning_rate_init=rate, max_iter=n_passes, batch_size=min(_BATCH, len(scaled)))
+            network.set_params(warm_start=True, n_iter_no_change=_MOST_PASSES * len(_SCHEDULE)).fit(scaled, targets)
+    weights, biases = ([part.astype(float) for part in parts] for parts in (network.coefs_, network.intercepts_))
+    weights[0] = (weights[0] / spread[:, None]).round(_DECIMALS)
+    biases[0] -= centre @ weights[0]
+    return Perceptron(tuple((w.round(_DECIMALS), b.round(_DECIMALS)) for w, b in zip(weights, biases, strict=True)))
 
 
-def _fit_score(rows: FloatArray, asleep: NDArray[np.bool_], weights: FloatArray, names: Collection[str]) -> LinearScore:
-    from sklearn.linear_model import LogisticRegression
+def fit_student(folds: Sequence[Examples], seed: int) -> Student:
+    """The sleep network learns log odds rather than classes, since they also say how near the boundary a window is."""
+    from sklearn.neural_network import MLPClassifier, MLPRegressor
 
-    fitted = [column for column, name in enumerate(EVIDENCE_NAMES) if name in names and name not in _EYE_WEIGHTS]
-    coefficients = np.array([_EYE_WEIGHTS.get(name, 0.0) if name in names else 0.0 for name in EVIDENCE_NAMES])
-    regression = LogisticRegression(solver="newton-cholesky", tol=1e-8).fit(rows[:, fitted], asleep, weights)
-    coefficients[fitted] = regression.coef_[0].round(_DECIMALS)
-    waking = LinearScore(coefficients, 0.0, 0.0).evidence(rows[~asleep])
-    drowsy, alert = np.quantile(waking, [_UNDER_DROWSY, _UNDER_ALERT], weights=weights[~asleep], method="inverted_cdf")
-    margin = max(float(alert - drowsy), _LEAST_ALERT_MARGIN)
-    return LinearScore(coefficients, round(-float(drowsy), _DECIMALS), round(margin, _DECIMALS))
-
-
-def fit_model(groups: Sequence[Examples], names: Collection[str] = EVIDENCE_NAMES) -> VigilanceModel:
-    """Weights and thresholds from these examples alone, using only the features in `names`."""
-    rows, asleep, weights = _weighted(groups)
-    return VigilanceModel(
-        _fit_score(rows, asleep, weights, names), _fit_score(rows, asleep, weights, set(names) - {"gamma_beta"})
+    inputs, noise = np.vstack([fold.inputs for fold in folds]), np.vstack([fold.noise_inputs for fold in folds])
+    log_odds = np.concatenate([fold.log_odds for fold in folds])
+    is_noise = np.repeat([False, True], [len(inputs), len(noise)])
+    state = seed % 2**32
+    return Student(
+        _fit(MLPRegressor(hidden_layer_sizes=_SLEEP_UNITS, alpha=0.1, random_state=state), inputs, log_odds),
+        _fit(MLPClassifier(_NOISE_UNITS, alpha=0.01, random_state=state), np.vstack([inputs, noise]), is_noise),
     )

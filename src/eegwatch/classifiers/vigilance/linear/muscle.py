@@ -6,7 +6,7 @@ channel lacks of flat may be the device's doing. It surely is once the spectrum 
 
 import math
 
-from eegwatch.classifiers.vigilance.spectrum import BETA_THETA, FULL_BAND, GAMMA_BETA
+from eegwatch.classifiers.vigilance.linear.spectrum import BETA_THETA, FULL_BAND, GAMMA_BETA
 from eegwatch.core.signal import FloatArray
 
 FILTER_NAMES = ("gamma_hidden", "gamma_maybe_hidden")

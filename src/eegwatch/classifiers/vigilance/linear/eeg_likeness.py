@@ -9,7 +9,7 @@ from collections import deque
 
 import numpy as np
 
-from eegwatch.classifiers.vigilance.spectrum import BIN_HZ
+from eegwatch.classifiers.vigilance.linear.spectrum import BIN_HZ
 from eegwatch.core.signal import FloatArray
 
 _FIRST_VERDICT_EPOCHS = 7
