@@ -305,6 +305,8 @@ class MonitorWindow(QWidget):
                 *self.care.bindings(),
                 Binding("Take the mark back", {"Ctrl+Z": partial(self._mark_alarm_at_hand, None)}),
             ]
+        if isinstance(self.simple, DrowsinessView) and self.simple.calibration:
+            alarm_keys.append(Binding("Calibrate the drowsiness alert", {"C": self.simple.calibration.toggle}))
         return [
             *alarm_keys,
             Binding("Back to live" if bar else "Cancel the note", {"Esc": self.escape}),

@@ -1,6 +1,5 @@
 """How lengths of time, vigilance and the reason for an alarm are put into words."""
 
-from eegwatch.core.alarm_words import FAULT_WORDS as FAULT_WORDS
 from eegwatch.core.alarm_words import alarm_detail, alarm_title
 from eegwatch.core.results import Alarm
 

@@ -1,29 +1,47 @@
 """The drowsiness profile's simple view, to be read from two metres."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QPen
 
+from eegwatch.core.alarm_words import FAULT_WORDS
 from eegwatch.core.electrodes import electrodes_of
 from eegwatch.core.results import EpochResult, Quality
+from eegwatch.gui.panels.calibration import CalibrationBar
+from eegwatch.gui.panels.spectrum import SMOOTHED_EPOCHS, Spectrum, draw_band_powers, draw_spectrum
 from eegwatch.gui.panels.strip import Tile
 from eegwatch.gui.sessions.base import Reading, Session
+from eegwatch.gui.sessions.live import LiveSession
 from eegwatch.gui.theme import ALARM_COLOURS, current_theme
 from eegwatch.gui.traces.page import Page
 from eegwatch.gui.traces.rows import analysed_channels, fault_of
-from eegwatch.gui.widgets import CENTRE, RIGHT, Canvas, draw_card, draw_text, hatching
-from eegwatch.gui.wording import FAULT_WORDS
+from eegwatch.gui.widgets import CENTRE, RIGHT, Canvas, column, draw_card, draw_text, hatching
 
 HISTORY_S = 1800
 _GAUGE_DEGREES = 220
 _GAP = 6
+_SET_ASIDE = (FAULT_WORDS[Quality.EXCLUDED], FAULT_WORDS[Quality.STANDBY])
 
 
 def _level_colour(drowsiness: float) -> str:
     theme = current_theme()
     return theme.good if drowsiness < 0.5 else theme.warning if drowsiness < 0.8 else theme.danger
+
+
+def _split(area: QRectF, shares: Sequence[float], *, across: bool = True) -> list[QRectF]:
+    """Cards side by side, or else one above the other, with gaps between them."""
+    start, length = (area.left(), area.width() + _GAP) if across else (area.top(), area.height() + _GAP)
+    cards = []
+    for size in (share * length for share in shares):
+        if across:
+            cards.append(QRectF(start, area.top(), size - _GAP, area.height()))
+        else:
+            cards.append(QRectF(area.left(), start, area.width(), size - _GAP))
+        start += size
+    return cards
 
 
 class DrowsinessView(Canvas):
@@ -34,7 +52,13 @@ class DrowsinessView(Canvas):
         self.state = Tile("", "")
         self.reading = Reading()
         self.contacts: dict[str, str] = {}
+        self.spectrum: Spectrum | None = None
+        self.calibration: CalibrationBar | None = None
         self._now_s = 0
+        self._spectrum_of: EpochResult | None = None
+        if isinstance(self._session, LiveSession) and self._session.settings.profile == "drowsiness":
+            self.calibration = CalibrationBar(self._session)
+            self.setLayout(column(None, self.calibration))
 
     def refresh(self, state: Tile) -> None:
         session, epoch_end_s = self._session, self._page.navigator.epoch_end_s
@@ -44,6 +68,15 @@ class DrowsinessView(Canvas):
         if shown != (self.state, self.reading, self.contacts, self._now_s):
             self.state, self.reading, self.contacts, self._now_s = shown
             self.update()
+        if result is not self._spectrum_of:
+            self._spectrum_of, self.spectrum = result, self._spectrum_until(result)
+            self.update()
+
+    def _spectrum_until(self, result: EpochResult | None) -> Spectrum | None:
+        if result is None or Quality.GOOD not in result.channels.quality:
+            return None
+        earlier = (self._session.details.at(round(result.time_s) - back) for back in range(1, SMOOTHED_EPOCHS))
+        return Spectrum.of([result, *filter(None, earlier)])
 
     def _contacts(self, result: EpochResult | None) -> dict[str, str]:
         """For each input channel that the analysis uses: good, unknown, or its fault."""
@@ -62,12 +95,17 @@ class DrowsinessView(Canvas):
         return contacts
 
     def draw(self, painter: QPainter, area: QRectF) -> None:
-        width, height = area.width(), area.height()
-        top = QRectF(0, 0, width, height * 0.5)
-        self._draw_state(painter, top.adjusted(0, 0, -width * 0.32 - _GAP, 0))
-        self._draw_gauge(painter, top.adjusted(width * 0.68, 0, 0, 0))
-        self._draw_history(painter, QRectF(0, top.bottom() + _GAP, width, height * 0.29 - _GAP))
-        self._draw_contacts(painter, QRectF(0, height * 0.79 + _GAP, width, height * 0.21 - _GAP))
+        if self.calibration:
+            area.setBottom(self.calibration.geometry().top() - _GAP)
+        top, middle, bottom = _split(area, (0.42, 0.41, 0.17), across=False)
+        state, history = _split(top, (0.62, 0.38))
+        gauge, bands, spectrum = _split(middle, (0.26, 0.36, 0.38))
+        self._draw_state(painter, state)
+        self._draw_gauge(painter, gauge)
+        self._draw_history(painter, history)
+        draw_band_powers(painter, bands, self.spectrum)
+        draw_spectrum(painter, spectrum, self.spectrum)
+        self._draw_contacts(painter, bottom)
 
     def _draw_state(self, painter: QPainter, area: QRectF) -> None:
         theme, tone = current_theme(), self.state.tone
@@ -79,7 +117,7 @@ class DrowsinessView(Canvas):
         draw_text(painter, inner, self.state.value.upper(), ink, area.height() * 0.5, CENTRE, bold=True, shrink_to=20)
         below = QRectF(inner.left(), area.top() + area.height() * 0.76, inner.width(), area.height() * 0.16)
         small_ink = ink if tone in ALARM_COLOURS else theme.muted
-        draw_text(painter, below, self.state.detail, small_ink, area.height() * 0.08, CENTRE, shrink_to=12)
+        draw_text(painter, below, self.state.detail, small_ink, max(area.height() * 0.08, 12), CENTRE, shrink_to=11)
 
     def _draw_gauge(self, painter: QPainter, area: QRectF) -> None:
         theme, drowsiness = current_theme(), self.reading.drowsiness
@@ -94,10 +132,10 @@ class DrowsinessView(Canvas):
             painter.drawArc(ring, (90 + _GAUGE_DEGREES // 2) * 16, -max(1, round(share * _GAUGE_DEGREES * 16)))
         words, ink = ("?", theme.unknown) if drowsiness is None else (f"{drowsiness:.0%}", theme.text)
         draw_text(painter, ring.translated(0, -radius * 0.08), words, ink, radius * 0.44, CENTRE, bold=True)
-        draw_text(painter, ring.translated(0, radius * 0.58), "Drowsiness", theme.muted, radius * 0.19, CENTRE)
+        draw_text(painter, ring.translated(0, radius * 0.58), "Drowsiness", theme.muted, max(radius * 0.19, 10), CENTRE)
 
     def _draw_history(self, painter: QPainter, area: QRectF) -> None:
-        theme, size = current_theme(), max(13.0, area.height() * 0.11)
+        theme, size = current_theme(), min(max(area.height() * 0.07, 11.0), 22.0)
         draw_card(painter, area, theme.panel)
         plot = area.adjusted(14, 14, -14, -size - 12)
         painter.fillRect(plot, QColor(theme.plot))
@@ -133,10 +171,11 @@ class DrowsinessView(Canvas):
             corner = area.topLeft() + QPointF(place % n_columns * width, place // n_columns * height)
             card = QRectF(corner.x(), corner.y(), width - _GAP, height - _GAP)
             looks = {"good": ("✓", theme.panel, theme.good), "unknown": ("?", theme.panel, theme.unknown)}
+            looks |= dict.fromkeys(_SET_ASIDE, ("–", theme.panel, theme.unknown))
             sign, fill, ink = looks.get(contact, ("✗", *ALARM_COLOURS["medium"]))
             draw_card(painter, card, fill)
             upper = card.adjusted(4, card.height() * 0.08, -4, -card.height() * 0.42)
             lower = card.adjusted(4, card.height() * 0.56, -4, -card.height() * 0.08)
             draw_text(painter, upper, f"{sign} {name}", ink, card.height() * 0.38, CENTRE, bold=True, shrink_to=8)
             words = "good contact" if contact == "good" else contact
-            draw_text(painter, lower, words, ink, card.height() * 0.22, CENTRE, shrink_to=8)
+            draw_text(painter, lower, words, ink, max(card.height() * 0.22, 10), CENTRE, shrink_to=8)
