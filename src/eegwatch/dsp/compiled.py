@@ -33,7 +33,8 @@ def kernel(function: _Function) -> _Function:
 
 def kernel_input(values: ArrayLike) -> FloatArray:
     """The one array type that kernels take; any other would be compiled anew."""
-    return np.require(values, np.float64, ["C", "W", "A", "E"])
+    array = np.asarray(values, np.float64)
+    return array if array.flags.carray else array.copy()
 
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]

@@ -1,16 +1,22 @@
 """The correlation dimension of short rows, at fixed settings, fast enough for every live epoch.
 
-An epoch has too few points for a true dimension, so the value is an index. `dsp.chaos` holds the full analysis.
+An epoch has too few points for a true dimension, so the value is an index. `dsp.chaos` holds the full analysis,
+and suits long rows, for which the memory here grows with the square of the length.
 """
 
 import math
+from typing import Any
 
 import numpy as np
-from numba import uint64
+from llvmlite import ir
+from numba import uint64, void
+from numba.core.cgutils import for_range_slice
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.compiled import kernel, kernel_input
+from eegwatch.dsp.vectors import BLOCK, Vectors
 
 EMBEDDING = 10
 THEILER_SAMPLES = 20
@@ -20,13 +26,16 @@ MIN_SAMPLES = 64
 
 # The leading bits of a positive float32 rise with its logarithm, so they number 16 bins to an octave at no cost.
 _BIN_SHIFT, _BINS_PER_OCTAVE, _EXPONENT_BIAS = 19, 16, 127
-_N_BINS = (_EXPONENT_BIAS + 40) * _BINS_PER_OCTAVE
 # Added to every squared distance (in variances), so that rounding error is not taken for structure.
-_RESOLUTION = 2.0**-30
-# Distances are computed in whole blocks, because the vector loop's scalar tail would cost more than the excess.
-_BLOCK = 8
-# Successive pairs mostly share a bin. Taking turns among several histograms, no count waits for the one before.
+_LOWEST_OCTAVE = -30
+_RESOLUTION = 2.0**_LOWEST_OCTAVE
+_N_BINS = (24 - _LOWEST_OCTAVE) * _BINS_PER_OCTAVE
+# Four bin numbers make a 64-bit word. Neighbours mostly share a bin, so each place in a word has its own histogram,
+# and no count waits for the one before.
 _LANES = 4
+_EACH_LANE, _SIGN_BITS = 0x0001_0001_0001_0001, 0x8000_8000_8000_8000
+# Only the closest pairs are fitted. One pair in so many is enough to guess the bin in which they end.
+_GUESS_STEP, _GUESS_MARGIN = 61, 1.3
 
 
 @kernel
@@ -61,39 +70,76 @@ def _choose_delay(scaled: NDArray[np.float32], n_samples: int) -> int:
     return longest
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def _bin_partners(_typing: Any, scaled: Any, bins: Any, point: Any, delay: Any, first: Any, count: Any) -> Any:
+    """Fill `bins` with the bins of a point's squared distances to `count` points from `first`, in whole blocks."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        vectors, (_, _, point, delay, first, count) = Vectors(context, builder, signature, arguments), arguments
+        real, whole, index = ir.FloatType(), ir.IntType(32), count.type
+        lags = [builder.mul(delay, index(axis)) for axis in range(EMBEDDING)]
+        own = [vectors.repeated(builder.load(vectors.element(0, builder.add(point, lag)))) for lag in lags]
+        with for_range_slice(builder, index(0), count, index(BLOCK)) as (done, _):
+            squares = vectors.repeated(real(_RESOLUTION))
+            for lag, coordinate in zip(lags, own, strict=True):
+                theirs = vectors.load(vectors.element(0, builder.add(builder.add(first, done), lag)), real)
+                gaps = builder.fsub(theirs, coordinate)
+                squares = vectors.multiply_add(gaps, gaps, squares)
+            bits = builder.bitcast(squares, ir.VectorType(whole, BLOCK))
+            lowest = vectors.repeated(whole((_EXPONENT_BIAS + _LOWEST_OCTAVE) * _BINS_PER_OCTAVE))
+            numbers = builder.sub(builder.lshr(bits, vectors.repeated(whole(_BIN_SHIFT))), lowest)
+            vectors.store(builder.trunc(numbers, ir.VectorType(ir.IntType(16), BLOCK)), vectors.element(1, done))
+
+    return void(scaled, bins, point, delay, first, count), generate
+
+
 @kernel
-def _count_pairs(
-    scaled: NDArray[np.float32],
-    n_points: int,
-    delay: int,
-    squares: NDArray[np.float32],
-    bits: NDArray[np.uint32],
-    counts: NDArray[np.int64],
-) -> None:
-    """Fill `counts` with the histogram of squared distances. `bits` is a view of the scratch array `squares`."""
-    for number in range(_N_BINS * _LANES):
-        counts[number] = 0
+def _bin_pairs(scaled: NDArray[np.float32], n_points: int, delay: int, bins: NDArray[np.uint16]) -> int:
+    """Fill `bins` with the bin of each pair's squared distance, and return the number of pairs."""
+    n_pairs = 0
     for point in range(n_points - THEILER_SAMPLES - 1):
         first = point + THEILER_SAMPLES + 1
-        n_partners = n_points - first
-        for partner in range((n_partners + _BLOCK - 1) // _BLOCK * _BLOCK):
-            square = np.float32(_RESOLUTION)
-            for axis in range(EMBEDDING):
-                gap = scaled[uint64(first + partner + axis * delay)] - scaled[uint64(point + axis * delay)]
-                square += gap * gap
-            squares[uint64(partner)] = square
-        for lane in range(_LANES):  # The last group's excess goes to a bin beyond any real distance.
-            bits[uint64(n_partners + lane)] = (_N_BINS - 1) << _BIN_SHIFT
-        for group in range((n_partners + _LANES - 1) // _LANES):
-            for lane in range(_LANES):
-                counts[uint64((bits[uint64(group * _LANES + lane)] >> _BIN_SHIFT) + lane * _N_BINS)] += 1
-    for number in range(_N_BINS):
-        for lane in range(1, _LANES):
-            counts[number] += counts[uint64(number + lane * _N_BINS)]
+        _bin_partners(scaled, bins[n_pairs:], point, delay, first, n_points - first)
+        n_pairs += n_points - first
+    for lane in range(_LANES):  # The last word's excess goes to a bin beyond any real distance.
+        bins[n_pairs + lane] = _N_BINS - 1
+    return n_pairs
 
 
 @kernel
-def _slope(counts: NDArray[np.int64], n_pairs: int) -> float:
+def _guess_limit(bins: NDArray[np.uint16], n_pairs: int, counts: NDArray[np.uint32]) -> int:
+    """A bin below which the fitted pairs very probably all lie."""
+    counts[:_N_BINS] = 0
+    for pair in range(0, n_pairs, _GUESS_STEP):
+        counts[bins[uint64(pair)]] += 1
+    limit = below = 0
+    while below < _GUESS_MARGIN * FITTED_SUMS[1] * n_pairs / _GUESS_STEP:
+        below, limit = below + counts[uint64(limit)], limit + 1
+    return limit
+
+
+@kernel
+def _count_below(words: NDArray[np.uint64], limit: int, close: NDArray[np.uint64], counts: NDArray[np.uint32]) -> int:
+    """Fill `counts` with a histogram that is exact below the bin `limit`, and return how many pairs lie there."""
+    limits, n_close = uint64(limit) * uint64(_EACH_LANE), 0
+    for word in words:
+        # Storing always and counting sometimes avoids a branch that cannot be predicted.
+        close[uint64(n_close)] = word
+        n_close += (word - limits) & uint64(_SIGN_BITS) != 0
+    counts[:] = 0
+    for word in close[:n_close]:
+        for lane in range(_LANES):
+            counts[(word >> uint64(16 * lane) & uint64(0xFFFF)) + uint64(lane * _N_BINS)] += 1
+    n_below = 0
+    for number in range(limit):
+        for lane in range(1, _LANES):
+            counts[uint64(number)] += counts[uint64(number + lane * _N_BINS)]
+        n_below += counts[uint64(number)]
+    return n_below
+
+
+@kernel
+def _slope(counts: NDArray[np.uint32], n_pairs: int) -> float:
     """Regress log C on log r, at the radii where C passes levels evenly spaced in its logarithm."""
     number = below = 0
     log_step = math.log(FITTED_SUMS[1] / FITTED_SUMS[0]) / (_N_LEVELS - 1)
@@ -104,7 +150,7 @@ def _slope(counts: NDArray[np.int64], n_pairs: int) -> float:
             below += counts[number]
             number += 1
         mantissa = 1 + (number % _BINS_PER_OCTAVE + (wanted - below) / counts[number]) / _BINS_PER_OCTAVE
-        log_r = (math.log(mantissa) + (number // _BINS_PER_OCTAVE - _EXPONENT_BIAS) * math.log(2)) / 2
+        log_r = (math.log(mantissa) + (number // _BINS_PER_OCTAVE + _LOWEST_OCTAVE) * math.log(2)) / 2
         sum_r += log_r
         sum_rr += log_r * log_r
         sum_rc += log_r * (level - (_N_LEVELS - 1) / 2) * log_step
@@ -114,29 +160,25 @@ def _slope(counts: NDArray[np.int64], n_pairs: int) -> float:
 
 
 @kernel
-def _fill_indices(
-    rows: FloatArray,
-    scaled: NDArray[np.float32],
-    squares: NDArray[np.float32],
-    bits: NDArray[np.uint32],
-    counts: NDArray[np.int64],
-    indices: FloatArray,
-) -> None:
+def _fill_indices(rows: FloatArray, indices: FloatArray) -> None:
     n_samples = rows.shape[1]
+    scaled, counts = np.zeros(n_samples + BLOCK, np.float32), np.empty(_N_BINS * _LANES, np.uint32)
+    words = np.empty(n_samples * n_samples // (2 * _LANES), np.uint64)
+    bins, close = words.view(np.uint16), np.empty_like(words)
     for row in range(len(rows)):
         indices[row] = _standardise(rows[row], scaled)
         if indices[row] > 0:
             delay = _choose_delay(scaled, n_samples)
-            n_points = n_samples - (EMBEDDING - 1) * delay
-            _count_pairs(scaled, n_points, delay, squares, bits, counts)
-            indices[row] = _slope(counts, (n_points - THEILER_SAMPLES) * (n_points - THEILER_SAMPLES - 1) // 2)
+            n_pairs = _bin_pairs(scaled, n_samples - (EMBEDDING - 1) * delay, delay, bins)
+            filled = words[: (n_pairs + _LANES - 1) // _LANES]
+            if _count_below(filled, _guess_limit(bins, n_pairs, counts), close, counts) <= FITTED_SUMS[1] * n_pairs + 1:
+                _count_below(filled, _N_BINS, close, counts)
+            indices[row] = _slope(counts, n_pairs)
 
 
 def dimension_index(rows: FloatArray) -> FloatArray:
     """For each row a value from 0 to 10, whatever its gain: 0 if flat, NaN if not finite or under 64 samples."""
     indices = np.full(len(rows), np.nan)
     if rows.shape[1] >= MIN_SAMPLES:
-        scaled, squares = np.zeros((2, rows.shape[1] + _BLOCK), np.float32)
-        counts = np.empty(_N_BINS * _LANES, np.int64)
-        _fill_indices(kernel_input(rows), scaled, squares, squares.view(np.uint32), counts, indices)
+        _fill_indices(kernel_input(rows), indices)
     return indices

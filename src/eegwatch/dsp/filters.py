@@ -27,8 +27,9 @@ def analysis_filter(mains: str) -> FloatArray:
 def run_sections(sections: FloatArray, rows: FloatArray, state: FloatArray) -> FloatArray:
     """`scipy.signal.sosfilt` with `state` updated in place. On one second of signal, its checks cost the most."""
     filtered = np.empty_like(rows)
-    for row in range(rows.shape[0]):
-        for index in range(rows.shape[1]):
+    # With time outermost, no step waits for the one just before it.
+    for index in range(rows.shape[1]):
+        for row in range(rows.shape[0]):
             value = rows[row, index]
             for step in range(sections.shape[0]):
                 output = sections[step, 0] * value + state[step, row, 0]

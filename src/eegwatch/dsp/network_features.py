@@ -4,6 +4,7 @@ import numpy as np
 
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.background import Background
+from eegwatch.dsp.compiled import kernel
 from eegwatch.dsp.rhythm import RHYTHM_NAMES
 from eegwatch.dsp.spectrum import NARROW_BANDS, SPECTRUM_NAMES
 
@@ -25,10 +26,21 @@ NETWORK_FEATURE_NAMES = (
     *(f"{name}_change" for name in _FOLLOWED),
 )
 
-_SIZE_COLUMNS = np.array([RHYTHM_NAMES.index(name) for name in _SIZES])
+_BAND_SHARES_AT, _SHAPES_AT, _PEAK_AT, _DIMENSION_AT, _AREAS_AT, _CHANGES_AT = map(
+    NETWORK_FEATURE_NAMES.index,
+    (
+        f"{NARROW_BANDS[0]}_share",
+        _SHAPES[0],
+        "log_dominant_hz",
+        "correlation_dimension",
+        "psr_share_1",
+        "amplitude_change",
+    ),
+)
+_AMPLITUDE, _LINE_LENGTH, _SLOPE = map(RHYTHM_NAMES.index, _SIZES)
 _SHAPE_COLUMNS = np.array([RHYTHM_NAMES.index(name) for name in _SHAPES])
 _FOLLOWED_SHAPE_COLUMNS = np.array([RHYTHM_NAMES.index(name) for name in _FOLLOWED_SHAPES])
-_BANDS = slice(SPECTRUM_NAMES.index(NARROW_BANDS[0]), SPECTRUM_NAMES.index(NARROW_BANDS[-1]) + 1)
+_FIRST_BAND, _N_BANDS = SPECTRUM_NAMES.index(NARROW_BANDS[0]), len(NARROW_BANDS)
 _DOMINANT = SPECTRUM_NAMES.index("dominant_hz")
 _RMS = _FOLLOWED.index("rms")
 # Below these shares of the epoch's power, a value says more about the amplifier's filters than about the brain.
@@ -52,22 +64,48 @@ class NetworkFeatureTracker:
         areas: FloatArray,
     ) -> tuple[FloatArray, FloatArray]:
         """Rows by `NETWORK_FEATURE_NAMES`, and each row's background RMS in µV."""
-        sizes = rhythm[:, _SIZE_COLUMNS]
-        amplitude = sizes[:, :1]
-        slow_power_uv2 = np.exp(2 * amplitude)
-        bands = 0.5 * np.log(spectrum[:, _BANDS] + _BAND_FLOOR * slow_power_uv2)
-        log_rms = 0.5 * np.log(power_uv2[:, None] + _TINY)
-        followed = np.concatenate([sizes[:, :2], log_rms, bands, rhythm[:, _FOLLOWED_SHAPE_COLUMNS]], axis=1)
+        followed, out = np.empty((len(channels), len(_FOLLOWED))), np.empty((len(channels), len(NETWORK_FEATURE_NAMES)))
+        _gather_followed(power_uv2, spectrum, rhythm, followed)
         background = self._background.update(followed, channels)
-        columns = [
-            amplitude,
-            sizes[:, 1:] - amplitude,
-            bands - amplitude,
-            rhythm[:, _SHAPE_COLUMNS],
-            np.log(spectrum[:, _DOMINANT : _DOMINANT + 1]),
-            spectrum[:, _DOMINANT + 1 :],
-            np.fmax(dimension[:, None], 0),
-            np.log(np.fmax(areas, 0) / slow_power_uv2 + _AREA_FLOOR),
-            followed - background,
-        ]
-        return np.concatenate(columns, axis=1), np.exp(background[:, _RMS])
+        _assemble(followed, background, spectrum, rhythm, dimension, areas, out)
+        return out, np.exp(background[:, _RMS])
+
+
+@kernel
+def _gather_followed(power_uv2: FloatArray, spectrum: FloatArray, rhythm: FloatArray, out: FloatArray) -> None:
+    """Fill `out` with rows by `_FOLLOWED`."""
+    for row in range(len(out)):
+        out[row, 0], out[row, 1] = rhythm[row, _AMPLITUDE], rhythm[row, _LINE_LENGTH]
+        out[row, _RMS] = 0.5 * np.log(power_uv2[row] + _TINY)
+        floor_uv2 = _BAND_FLOOR * np.exp(2 * rhythm[row, _AMPLITUDE])
+        for band in range(_N_BANDS):
+            out[row, _RMS + 1 + band] = 0.5 * np.log(spectrum[row, _FIRST_BAND + band] + floor_uv2)
+        for i, column in enumerate(_FOLLOWED_SHAPE_COLUMNS):
+            out[row, _RMS + 1 + _N_BANDS + i] = rhythm[row, column]
+
+
+@kernel
+def _assemble(
+    followed: FloatArray,
+    background: FloatArray,
+    spectrum: FloatArray,
+    rhythm: FloatArray,
+    dimension: FloatArray,
+    areas: FloatArray,
+    out: FloatArray,
+) -> None:
+    """Fill `out` with rows by `NETWORK_FEATURE_NAMES`."""
+    for row in range(len(out)):
+        amplitude, own = rhythm[row, _AMPLITUDE], out[row]
+        own[0], own[1], own[2] = amplitude, rhythm[row, _LINE_LENGTH] - amplitude, rhythm[row, _SLOPE] - amplitude
+        for band in range(_N_BANDS):
+            own[_BAND_SHARES_AT + band] = followed[row, _RMS + 1 + band] - amplitude
+        for i, column in enumerate(_SHAPE_COLUMNS):
+            own[_SHAPES_AT + i] = rhythm[row, column]
+        own[_PEAK_AT] = np.log(spectrum[row, _DOMINANT])
+        own[_PEAK_AT + 1], own[_PEAK_AT + 2] = spectrum[row, _DOMINANT + 1], spectrum[row, _DOMINANT + 2]
+        own[_DIMENSION_AT] = np.fmax(dimension[row], 0.0)
+        for imf in range(areas.shape[1]):
+            own[_AREAS_AT + imf] = np.log(np.fmax(areas[row, imf], 0.0) / np.exp(2 * amplitude) + _AREA_FLOOR)
+        for i in range(followed.shape[1]):
+            own[_CHANGES_AT + i] = followed[row, i] - background[row, i]

@@ -8,13 +8,17 @@ Indices in the hot loops are unsigned, which spares Numba's test for a negative 
 """
 
 import math
+from typing import Any
 
 import numpy as np
-from numba import uint64
+from llvmlite import ir
+from numba import uint64, void
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.compiled import kernel
+from eegwatch.dsp.vectors import BLOCK, Vectors
 
 IntArray = NDArray[np.int64]
 
@@ -123,29 +127,39 @@ def _fit_spline(knots: FloatArray, n_knots: int) -> None:
         knots[k, _SLOPE] -= third * (2 * knots[k, _SQUARE] + knots[following, _SQUARE])
 
 
-@kernel
-def _add_spline(knots: FloatArray, n_knots: int, is_knot: IntArray, total: FloatArray) -> None:
-    """Add the spline's value at each sample to `total`. `is_knot` is scratch, all zero before and after."""
-    piece = 0
-    for index in range(1, n_knots - 1):
-        place = int(knots[uint64(index), _PLACE])
-        if place < 0:
-            piece += 1
-        elif place < len(total):
-            is_knot[uint64(place)] = 1
-    time = 0.0
-    for i in range(len(total)):
-        piece += is_knot[uint64(i)]
-        is_knot[uint64(i)] = 0
-        k = uint64(piece)
-        offset = time - knots[k, _PLACE]
-        curve = knots[k, _SQUARE] + offset * knots[k, _CUBE]
-        total[uint64(i)] += knots[k, _VALUE] + offset * (knots[k, _SLOPE] + offset * curve)
-        time += 1.0
+@intrinsic  # type: ignore[untyped-decorator]
+def _draw_block(_typing: Any, curve: Any, start: Any, offset: Any, cubic: Any) -> Any:
+    """Set `BLOCK` samples from `curve[start]` to a cubic at `offset`, `offset + 1` and so on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        vectors, (_, start, offset, cubic) = Vectors(context, builder, signature, arguments), arguments
+        steps = ir.VectorType(offset.type, BLOCK)([float(step) for step in range(BLOCK)])
+        offsets = builder.fadd(vectors.repeated(offset), steps)
+        values, *lower = (vectors.repeated(builder.extract_value(cubic, power)) for power in (3, 2, 1, 0))
+        for coefficient in lower:
+            values = vectors.multiply_add(values, offsets, coefficient)
+        vectors.store(values, vectors.element(0, start))
+
+    return void(curve, start, offset, cubic), generate
 
 
 @kernel
-def _sift(mode: FloatArray, envelopes: FloatArray, knots: FloatArray, lock: IntArray, is_knot: IntArray) -> bool:
+def _draw_spline(knots: FloatArray, n_knots: int, n_samples: int, curve: FloatArray) -> None:
+    """Fill `curve` with the spline at each sample. A piece's last block runs over, and the next piece replaces that."""
+    start = 0
+    for index in range(n_knots - 1):
+        k = uint64(index)
+        stop = n_samples if index == n_knots - 2 else min(n_samples, max(0, int(knots[uint64(index + 1), _PLACE])))
+        cubic = knots[k, _VALUE], knots[k, _SLOPE], knots[k, _SQUARE], knots[k, _CUBE]
+        place = knots[k, _PLACE]
+        while start < stop:
+            _draw_block(curve, start, start - place, cubic)
+            start += BLOCK
+        start = stop
+
+
+@kernel
+def _sift(mode: FloatArray, envelopes: FloatArray, knots: FloatArray, lock: IntArray) -> bool:
     """Sift in place until `mode` is an IMF. False if it has too few turns to be one."""
     n_turns, n_crossings = _find_turns(mode, lock)
     for _ in range(_MAX_SIFTS):
@@ -158,14 +172,13 @@ def _sift(mode: FloatArray, envelopes: FloatArray, knots: FloatArray, lock: IntA
             for k in range(n_knots):
                 n_wrong_side += knots[uint64(k), _VALUE] * outward < 0
             _fit_spline(knots, n_knots)
-            _add_spline(knots, n_knots, is_knot, envelopes)
+            _draw_spline(knots, n_knots, len(mode), envelopes[side])
         energy = removed_energy = 0.0
         for i in range(len(mode)):
-            mean = 0.5 * envelopes[i]
+            mean = 0.5 * (envelopes[0, i] + envelopes[1, i])
             energy += mode[i] * mode[i]
             removed_energy += mean * mean
             mode[i] -= mean
-            envelopes[i] = 0.0
         n_turns, n_crossings = _find_turns(mode, lock)
         if n_wrong_side == 0 and removed_energy < _ENERGY_RATIO * energy and abs(n_turns - n_crossings) <= 1:
             break
@@ -194,18 +207,18 @@ def _is_negligible(residue: FloatArray) -> bool:
 def sift_rows(rows: FloatArray, imfs: FloatArray, counts: IntArray) -> None:
     """Fill `imfs` (rows, modes, samples) and `counts`. Modes that a row lacks are 0, or NaN if it is not finite."""
     n_samples = rows.shape[1]
-    residue, mode, envelopes = np.empty(n_samples), np.empty(n_samples), np.empty(n_samples)
+    residue, mode, envelopes = np.empty(n_samples), np.empty(n_samples), np.empty((2, n_samples + BLOCK))
     knots = np.empty((n_samples // 2 + 2 * _MIRRORED_TURNS, 5))
-    lock, is_knot = np.empty(n_samples, np.int64), np.empty(n_samples, np.int64)
+    lock = np.empty(n_samples, np.int64)
     for row in range(len(rows)):
         scale = _unit_scale(rows[row])
         for i in range(n_samples):
-            residue[i], envelopes[i], is_knot[i] = rows[row, i] / scale, 0.0, 0
+            residue[i] = rows[row, i] / scale
         found, counts[row] = scale > 0 and n_samples >= _MIN_TURNS + 2, 0
         for number in range(imfs.shape[1]):
             for i in range(n_samples):
                 mode[i] = residue[i]
-            found = found and not _is_negligible(residue) and _sift(mode, envelopes, knots, lock, is_knot)
+            found = found and not _is_negligible(residue) and _sift(mode, envelopes, knots, lock)
             counts[row] += found
             for i in range(n_samples):
                 imfs[row, number, i] = (mode[i] if found else 0.0) * scale

@@ -2,11 +2,11 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
-from eegwatch.classifiers.seizure.inputs import InputScaling, InputSmoother
+from eegwatch.classifiers.seizure.inputs import Float32Array, InputScaling, InputSmoother
 from eegwatch.classifiers.seizure.scorer import Scores
 from eegwatch.core.signal import FloatArray
+from eegwatch.dsp.compiled import kernel
 from eegwatch.dsp.features import FEATURE_NAMES
 from eegwatch.dsp.scalp import Scalp
 
@@ -36,13 +36,28 @@ class Involvement:
 
     def update(self, scores: Scores, usable: NDArray[np.bool_]) -> FloatArray:
         """Epochs by channels; NaN where unusable."""
-        amplitude, share, change, wave, slope = self._smoother.update(scores.inputs, usable).transpose(2, 0, 1)
-        strength = amplitude + share + 0.5 * change + 0.75 * (wave + slope)
-        doubt = scores.by_channel - scores.log_odds[:, None]
-        strongest = strength.max(axis=1, keepdims=True, where=doubt > _SUSPECTED, initial=-np.inf)
-        beside_others = np.exp(1.5 * np.minimum(strength - strongest, 0))
-        beside_background = expit(4 * (change + 0.5 * (wave + slope) - 1.5))
-        return np.asarray(np.maximum(beside_others, beside_background) * expit(doubt - _REJECTED))
+        out = np.empty(usable.shape)
+        _weigh(self._smoother.update(scores.inputs, usable), scores.by_channel - scores.log_odds[:, None], out)
+        return out
+
+
+@kernel
+def _weigh(followed: Float32Array, doubt: FloatArray, out: FloatArray) -> None:
+    strength = np.empty(out.shape[1])
+    for epoch in range(len(out)):
+        strongest = -np.inf
+        for channel in range(len(strength)):
+            amplitude, share, change, wave, slope = followed[epoch, channel]
+            strength[channel] = 0.75 * (wave + slope) + 0.5 * change + amplitude + share
+            if doubt[epoch, channel] > _SUSPECTED:
+                strongest = max(strongest, strength[channel])
+        for channel in range(len(strength)):
+            _, _, change, wave, slope = followed[epoch, channel]
+            beside_others = np.exp(1.5 * min(strength[channel] - strongest, 0.0))
+            beside_background = 1 / (1 + np.exp(-4 * (change + 0.5 * (wave + slope) - 1.5)))
+            out[epoch, channel] = max(beside_others, beside_background) / (
+                1 + np.exp(_REJECTED - doubt[epoch, channel])
+            )
 
 
 def leading_channels(involvement: FloatArray) -> tuple[int, ...]:

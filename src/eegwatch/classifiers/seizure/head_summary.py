@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from eegwatch.classifiers.seizure.inputs import MEASURE_NAMES, Float32Array
 from eegwatch.core.signal import FloatArray
-from eegwatch.dsp.compiled import kernel
+from eegwatch.dsp.compiled import kernel, kernel_input
 
 # Everything here is part of what format 3 means.
 VIEWS = ("now", "median", "trend", "unrest")
@@ -62,11 +62,9 @@ class HeadSummary:
 
     def update(self, measures: FloatArray, usable: NDArray[np.bool_]) -> Float32Array:
         """Epochs by summaries, from epochs by channels by `MEASURE_NAMES`. NaN where no channel is usable."""
-        followed = np.concatenate([salience(measures)[..., None], measures[..., self._measures]], axis=-1)
-        forehead = np.ascontiguousarray(measures[..., _FOREHEAD])
         out = np.full((len(usable), len(self._table)), np.nan, np.float32)
         state = (self._recent, self._slow, self._counts)
-        _summarise(np.ascontiguousarray(followed), usable, forehead, self._table, *state, out)
+        _summarise(kernel_input(measures), usable, self._measures, self._table, *state, out)
         return out
 
 
@@ -87,6 +85,16 @@ def _percentile(ordered: FloatArray, count: int, share: float) -> float:
     position = share * (count - 1)
     below = int(position)
     return float(ordered[below] + (position - below) * (ordered[min(below + 1, count - 1)] - ordered[below]))
+
+
+@kernel
+def _select(measures: FloatArray, columns: NDArray[np.int64], now: FloatArray) -> None:
+    """Fill `now` with one channel's salience, and then its measures in `columns`."""
+    now[0] = 0.0
+    for column in _SALIENCE_COLUMNS:
+        now[0] += _SALIENCE_WEIGHTS[column] * measures[column]
+    for i in range(len(columns)):
+        now[i + 1] = measures[columns[i]]
 
 
 @kernel
@@ -115,9 +123,9 @@ def _follow(now: FloatArray, count: int, recent: FloatArray, slow: FloatArray, s
 
 @kernel
 def _summarise(
-    followed: FloatArray,
+    measures: FloatArray,
     usable: NDArray[np.bool_],
-    forehead: FloatArray,
+    columns: NDArray[np.int64],
     table: NDArray[np.int64],
     recent: FloatArray,
     slow: FloatArray,
@@ -125,15 +133,17 @@ def _summarise(
     out: Float32Array,
 ) -> None:
     n_channels = usable.shape[1]
-    views, ordered = np.empty((followed.shape[2], len(VIEWS), n_channels)), np.empty(n_channels)
+    now = np.empty(len(columns) + 1)
+    views, ordered = np.empty((len(now), len(VIEWS), n_channels)), np.empty(n_channels)
     weights = np.empty((2, n_channels))
     for epoch in range(len(usable)):
         n = 0
         for channel in range(n_channels):
             counts[channel] = counts[channel] + 1 if usable[epoch, channel] else 0
             if counts[channel]:
-                _follow(followed[epoch, channel], counts[channel], recent[channel], slow[channel], n, views)
-                weights[1, n] = _FOREHEAD_WEIGHT if forehead[epoch, channel] else 1.0
+                _select(measures[epoch, channel], columns, now)
+                _follow(now, counts[channel], recent[channel], slow[channel], n, views)
+                weights[1, n] = _FOREHEAD_WEIGHT if measures[epoch, channel, _FOREHEAD] else 1.0
                 n += 1
         if not n:
             continue

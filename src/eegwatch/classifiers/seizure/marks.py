@@ -64,8 +64,9 @@ class Event:
 
     def add(self, log_odds: float, measures: FloatArray, usable: NDArray[np.bool_]) -> None:
         """Take an epoch above the threshold, as channels by `MEASURE_NAMES`."""
-        weights = np.exp(salience(measures[usable]) - salience(measures[usable]).max())
-        waveform = np.average(measures[usable][:, _COLUMNS], axis=0, weights=weights)
+        sound = measures[usable]
+        weights = np.exp((saliences := salience(sound)) - saliences.max())
+        waveform = weights @ sound[:, _COLUMNS] / weights.sum()
         self._recent = [*self._recent, (log_odds, waveform, measures[:, _AMPLITUDE].copy())][-_RECENT_EPOCHS:]
 
     def conclude_epoch(self, offset_s: float) -> Look:
