@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
 
+from eegwatch.dsp import correlation_dimension as kernels
 from eegwatch.dsp.asle import FLAT_ASLE, asle, asle_by_axis
 from eegwatch.dsp.correlation_dimension import dimension_index
 from eegwatch.dsp.phase_space import imf_areas
+from eegwatch.dsp.vectors import BLOCK
 from tests.support.epochs import index_delay, real_epochs
 from tests.support.systems import sine, torus
 
@@ -29,6 +31,18 @@ def test_the_index_is_that_of_a_brute_force_correlation_sum(data):
 def test_the_index_takes_any_length(n_samples):
     row = np.convolve(np.random.default_rng(1).normal(size=n_samples), np.ones(4), "same")
     assert dimension_index(row[None])[0] == pytest.approx(brute_force_index(row), rel=0.03)
+
+
+def test_counting_only_the_close_pairs_changes_no_index():
+    """On rows this short, the guess of where the close pairs end is often too low."""
+    rows = np.random.default_rng(2).normal(size=(200, 70)).cumsum(axis=1)
+    scaled, bins, indices = np.zeros(70 + BLOCK, np.float32), np.zeros(70 * 70, np.uint16), []
+    for row in rows:
+        kernels._standardise(row, scaled)
+        delay = kernels._choose_delay(scaled, 70)
+        n_pairs = kernels._bin_pairs(scaled, 70 - 9 * delay, delay, bins)
+        indices.append(kernels._slope(np.bincount(bins[:n_pairs]).astype(np.uint32), n_pairs))
+    np.testing.assert_allclose(dimension_index(rows), indices, rtol=1e-12)
 
 
 def test_the_index_orders_a_sine_a_torus_and_noise():
