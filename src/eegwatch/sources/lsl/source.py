@@ -48,13 +48,15 @@ class LslLink(Link):
         exact = inlet.replay_field("stamps") == "exact" and self.info.rate_hz == inlet.stream.rate_hz
         self._tracker = StampTracker(self.info.rate_hz, Timekeeping(exact=True) if exact else sender.timekeeping)
         self._pulled: list[Chunk] = []
+        self._flowing = False
+        """Whether the last pull got what it waited for. Going by the clock, a busy computer would pull more often."""
         inlet.clock_correction_s()
         inlet.subscribe()
         super().__init__()
 
     def poll(self, n_wanted: int) -> list[SourceEvent]:
         # liblsl discards its buffer when the sender goes, so samples are pulled as they come and wait here.
-        if n_wanted > 1 and not self._tracker.holding and self.silence_s < _PULL_S:
+        if n_wanted > 1 and not self._tracker.holding and self._flowing:
             self._pull_lump(n_wanted)
         else:
             self._pull()
@@ -69,6 +71,7 @@ class LslLink(Link):
         self.last_sample_at = min(time.monotonic(), began_s + len(lump[1]) / self.info.rate_hz)
         self._pulled.append(rest := self._inlet.pull(0.0))
         self.note_arrival(len(rest[1]))
+        self._flowing = len(lump[1]) == n_wanted or len(rest[1]) > 0
         self._markers.collect()
 
     def _pull(self) -> None:
@@ -76,6 +79,7 @@ class LslLink(Link):
             time.sleep(early_s)
         rows, stamps = self._inlet.pull(_PULL_S)
         self.note_arrival(len(stamps))
+        self._flowing = len(stamps) > 0
         self._pulled.append((rows, stamps))
         self._markers.collect()
 
