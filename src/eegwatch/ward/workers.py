@@ -3,7 +3,6 @@
 One process can use little more than one core, and an analysis beside the window would make it sluggish.
 """
 
-import gc
 import math
 import os
 import queue
@@ -20,6 +19,7 @@ from eegwatch.monitor.publishing.sealed import Endpoint
 from eegwatch.ward.bed import Sender
 from eegwatch.ward.local import Beat, BedOptions, LocalBed, Outcome, Report, stop_beds
 from eegwatch.ward.planning import BedPlan
+from eegwatch.ward.preparation import prepare_process
 from eegwatch.ward.station import Action, Remark, Station, StationEvent
 
 # A worker loads the whole analysis, which is not worth it for a few beds.
@@ -116,13 +116,10 @@ class _Worker:
 
 def _serve(pipe: Pipe, plans: dict[int, BedPlan], options: BedOptions) -> None:
     """Monitor the beds until the station says to stop or dies. Their files are finished either way."""
-    lock, frozen = threading.Lock(), threading.Event()
+    prepare_process(options.settings, crowded=len(plans) > _BEDS_WORTH_A_WORKER)
+    lock = threading.Lock()
 
     def report(index: int, news: Report) -> None:
-        if not frozen.is_set() and isinstance(news, Beat) and news.heartbeat.result:
-            # A full garbage collection over all that the analysis has loaded would stop every bed for 0.1 s or more.
-            frozen.set()
-            gc.freeze()
         with lock, suppress(*PIPE_ERRORS):
             pipe.send((index, news))
 
