@@ -28,6 +28,7 @@ CHANNEL_COUNTS = (18, 32, 64, 128, 256)
 CHANNEL_SECONDS = 7_680
 ROUNDS = 3
 FLAT = 1.25
+TIMES_THE_LIBRARIES = 100
 MODELS = load_models(Settings())
 
 
@@ -77,8 +78,9 @@ def compare_with_libraries(info, samples):
     for name, time_s in times_s.items():
         print(f"  {name:58} {signal_s / time_s:8.1f} times real time")
     libraries, one, two, long_one, long_two, live = times_s.values()
-    report("Pipeline, times the two libraries", f"{libraries / one:.0f}", "30 or more", libraries / one >= 30)
-    report("The same, a second at a time", f"{libraries / live:.0f}", "30 or more", libraries / live >= 30)
+    for what, time_s in (("Pipeline, times the two libraries", one), ("The same, a second at a time", live)):
+        ratio = libraries / time_s
+        report(what, f"{ratio:.0f}", f"{TIMES_THE_LIBRARIES} or more", ratio >= TIMES_THE_LIBRARIES)
     for chunks, gain in (("60 s", one / two), (f"{ANALYZE_CHUNK_S} s", long_one / long_two)):
         report(f"Two workers, times one, in chunks of {chunks}", f"{gain:.2f}", "1.6 or more", gain >= 1.6)
 
@@ -111,7 +113,7 @@ def show_stages(info, samples):
         "Correlation dimension": spent_s(dimension_index),
         "ASLE": spent_s(asle),
         "Other features": spent_s(FeatureExtractor.compute) - spent_s(imf_areas, dimension_index, asle),
-        "Fuzzy codes and seizure network": spent_s(SeizureDetector.update),
+        "Fuzzy codes and seizure model": spent_s(SeizureDetector.update),
         "Vigilance": spent_s(VigilanceTracker.update),
     }
     stages_s["Alarm rules, results and the rest"] = spent_s(run) - sum(stages_s.values())

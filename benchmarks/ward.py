@@ -17,7 +17,7 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -204,8 +204,16 @@ def start_ward(running, log, *arguments):
         environment = os.environ | {"XDG_DATA_HOME": str(log.parent)}
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr, env=environment)
     running.callback(process.wait)
-    running.callback(process.kill)
+    running.callback(kill_ward, process)
     return process
+
+
+def kill_ward(process):
+    """Its workers too, which would otherwise go on finishing their files during the next trial."""
+    if process.poll() is None:
+        for each in (*psutil.Process(process.pid).children(recursive=True), process):
+            with suppress(psutil.NoSuchProcess):
+                each.kill()
 
 
 def station_lines(log):
