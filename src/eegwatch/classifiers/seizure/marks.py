@@ -85,7 +85,7 @@ class Event:
     def exceeds(self, other: "Event") -> bool:
         """Whether it has outlasted or outgrown the other, or is too strong for so loose a likeness."""
         return (
-            other.distance(self.looks[0]) > np.interp(self.peak_log_odds, _LOG_ODDS, _LIKE)
+            other.distance(self.looks[0]) > float(np.interp(self.peak_log_odds, _LOG_ODDS, _LIKE))
             or self.length_s > _LONGER_SHARE * other.length_s + _LONGER_S
             or self.peak_log_odds > other.peak_log_odds + _STRONGER_LOG_ODDS
             or self.peak_log_amplitude > other.peak_log_amplitude + _LARGER_LOG_AMPLITUDE
