@@ -40,7 +40,7 @@ def _figures() -> dict[str, Any]:
 
 def _agreement(row: dict[str, Any]) -> tuple[str, ...]:
     wake = row["wake_as_sleep"] / (row["wake_as_sleep"] + row["wake_as_wake"])
-    return f"{row['kappa']:.2f}", f"{wake:.0%}", f"{row['n1_sensitivity']:.0%}", f"{row['n2_sensitivity']:.0%}"
+    return f"{row['kappa']:.3f}", f"{wake:.1%}", f"{row['n1_sensitivity']:.1%}", f"{row['n2_sensitivity']:.1%}"
 
 
 def _onsets(row: dict[str, Any]) -> str:

@@ -52,7 +52,7 @@ def command(
       eegwatch calibrate patient7/ --shapes --plot shapes.png
       eegwatch calibrate lsl:Muse --profile drowsiness --out me.json
     """
-    from eegwatch.batch.run import usable_cores
+    from eegwatch.batch.pool import usable_cores
     from eegwatch.core.errors import InputError
 
     threads = settings.analysis.model_copy(update={"jobs": jobs or min(usable_cores(), 8)})
