@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 
 from eegwatch.cli.app import build_app
 from eegwatch.config.settings import dotted_keys
-from eegwatch.config.template import _toml
+from eegwatch.config.template import toml_value
 from eegwatch.papers.reproduction.page import paragraph, table
 
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
@@ -71,15 +71,15 @@ def _choices(annotation: Any) -> tuple[object, ...]:
 
 
 def _setting_row(name: str, field: FieldInfo) -> tuple[str, str, str, str]:
-    allowed = [f"`{_toml(choice)}`" for choice in _choices(field.annotation)]
+    allowed = [f"`{toml_value(choice)}`" for choice in _choices(field.annotation)]
     allowed += [
         f"{words} {getattr(limit, bound):g}"
         for bound, words in _BOUNDS.items()
         for limit in field.metadata
         if hasattr(limit, bound)
     ]
-    example = f" Example: `{_toml(field.examples[0])}`." if field.examples else ""
-    default = "none" if field.default is None else f"`{_toml(field.default)}`"
+    example = f" Example: `{toml_value(field.examples[0])}`." if field.examples else ""
+    default = "none" if field.default is None else f"`{toml_value(field.default)}`"
     return f"`{name}`", default, ", ".join(allowed), f"{field.description}.{example}"
 
 

@@ -17,20 +17,22 @@ def settings_toml(settings: Settings) -> str:
             lines += ["", f"[{section}]"]
             current_section = section
         choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
-        listed = f" ({', '.join(map(_toml, choices))})" if len(choices) > 1 else ""
+        listed = f" ({', '.join(map(toml_value, choices))})" if len(choices) > 1 else ""
         value = getattr(getattr(settings, section) if section else settings, name)
         lines.append(f"# {field.description}{listed}")
         if field.exclude and value:
             lines.append(f"# This is set, but holds secrets and is not shown: copy the line for {name} by hand.")
         unset = value is None or field.exclude
-        lines.append(f"# {name} = {_toml((field.examples or [''])[0])}" if unset else f"{name} = {_toml(value)}")
+        lines.append(
+            f"# {name} = {toml_value((field.examples or [''])[0])}" if unset else f"{name} = {toml_value(value)}"
+        )
     return "\n".join(lines) + "\n"
 
 
-def _toml(value: object) -> str:
+def toml_value(value: object) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(inner)}" for key, inner in value.items()) + " }"
+        return "{ " + ", ".join(f"{key} = {toml_value(inner)}" for key, inner in value.items()) + " }"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_toml, value))}]"
+        return f"[{', '.join(map(toml_value, value))}]"
     # JSON's strings, numbers and booleans are valid TOML.
     return json.dumps(value, ensure_ascii=False, default=Path.as_posix)
