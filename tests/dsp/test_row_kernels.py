@@ -36,12 +36,12 @@ def test_the_index_takes_any_length(n_samples):
 def test_counting_only_the_close_pairs_changes_no_index():
     """On rows this short, the guess of where the close pairs end is often too low."""
     rows = np.random.default_rng(2).normal(size=(200, 70)).cumsum(axis=1)
-    scaled, bins, indices = np.zeros(70 + BLOCK, np.float32), np.zeros(70 * 70, np.uint16), []
+    scaled, bins, indices = np.full(70 + BLOCK, kernels._FAR, np.float32), np.zeros(70 * 70, np.uint16), []
     for row in rows:
         kernels._standardise(row, scaled)
         delay = kernels._choose_delay(scaled, 70)
-        n_pairs = kernels._bin_pairs(scaled, 70 - 9 * delay, delay, bins)
-        indices.append(kernels._slope(np.bincount(bins[:n_pairs]).astype(np.uint32), n_pairs))
+        counts = np.bincount(bins[: kernels._bin_pairs(scaled, 70 - 9 * delay, delay, bins)]).astype(np.uint32)
+        indices.append(kernels._slope(counts, len(np.triu_indices(70 - 9 * delay, 21)[0])))
     np.testing.assert_allclose(dimension_index(rows), indices, rtol=1e-12)
 
 

@@ -29,7 +29,10 @@ _BIN_SHIFT, _BINS_PER_OCTAVE, _EXPONENT_BIAS = 19, 16, 127
 # Added to every squared distance (in variances), so that rounding error is not taken for structure.
 _LOWEST_OCTAVE = -30
 _RESOLUTION = 2.0**_LOWEST_OCTAVE
-_N_BINS = (24 - _LOWEST_OCTAVE) * _BINS_PER_OCTAVE
+# The value of the samples after a row's end, which puts a point that reaches them farther away than any real one.
+_FAR = 2000.0
+# The bins reach beyond a point that is so far away on every axis.
+_N_BINS = (math.ceil(math.log2(EMBEDDING * (2 * _FAR) ** 2)) - _LOWEST_OCTAVE) * _BINS_PER_OCTAVE
 # Four bin numbers make a 64-bit word. Neighbours mostly share a bin, so each place in a word has its own histogram,
 # and no count waits for the one before.
 _LANES = 4
@@ -71,47 +74,50 @@ def _choose_delay(scaled: NDArray[np.float32], n_samples: int) -> int:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _bin_partners(_typing: Any, scaled: Any, bins: Any, point: Any, delay: Any, first: Any, count: Any) -> Any:
-    """Fill `bins` with the bins of a point's squared distances to `count` points from `first`, in whole blocks."""
+def _bin_partners(_typing: Any, scaled: Any, bins: Any, start: Any, point: Any, delay: Any, count: Any) -> Any:
+    """From `bins[start]`, store the bins of the squared distances from `point` to its `count` partners, and then
+    those from the next point to the same ones. Two points at once halve the reading. `count` is whole blocks.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        vectors, (_, _, point, delay, first, count) = Vectors(context, builder, signature, arguments), arguments
+        vectors, (_, _, start, point, delay, count) = Vectors(context, builder, signature, arguments), arguments
         real, whole, index = ir.FloatType(), ir.IntType(32), count.type
-        lags = [builder.mul(delay, index(axis)) for axis in range(EMBEDDING)]
-        own = [vectors.repeated(builder.load(vectors.element(0, builder.add(point, lag)))) for lag in lags]
+        axes = [vectors.element(0, builder.add(point, builder.mul(delay, index(axis)))) for axis in range(EMBEDDING)]
+        lowest = vectors.repeated(whole((_EXPONENT_BIAS + _LOWEST_OCTAVE) * _BINS_PER_OCTAVE))
         with for_range_slice(builder, index(0), count, index(BLOCK)) as (done, _):
-            squares = vectors.repeated(real(_RESOLUTION))
-            for lag, coordinate in zip(lags, own, strict=True):
-                theirs = vectors.load(vectors.element(0, builder.add(builder.add(first, done), lag)), real)
-                gaps = builder.fsub(theirs, coordinate)
-                squares = vectors.multiply_add(gaps, gaps, squares)
-            bits = builder.bitcast(squares, ir.VectorType(whole, BLOCK))
-            lowest = vectors.repeated(whole((_EXPONENT_BIAS + _LOWEST_OCTAVE) * _BINS_PER_OCTAVE))
-            numbers = builder.sub(builder.lshr(bits, vectors.repeated(whole(_BIN_SHIFT))), lowest)
-            vectors.store(builder.trunc(numbers, ir.VectorType(ir.IntType(16), BLOCK)), vectors.element(1, done))
+            squares = [vectors.repeated(real(_RESOLUTION))] * 2
+            for axis in axes:
+                theirs = vectors.load(builder.gep(axis, [builder.add(done, index(THEILER_SAMPLES + 1))]), real)
+                for which in range(2):
+                    gaps = builder.fsub(theirs, vectors.repeated(builder.load(builder.gep(axis, [index(which)]))))
+                    squares[which] = vectors.multiply_add(gaps, gaps, squares[which])
+            for own, first in zip(squares, (start, builder.add(start, count)), strict=True):
+                bits = builder.bitcast(own, ir.VectorType(whole, BLOCK))
+                numbers = builder.sub(builder.lshr(bits, vectors.repeated(whole(_BIN_SHIFT))), lowest)
+                narrow = builder.trunc(numbers, ir.VectorType(ir.IntType(16), BLOCK))
+                vectors.store(narrow, vectors.element(1, builder.add(first, done)))
 
-    return void(scaled, bins, point, delay, first, count), generate
+    return void(scaled, bins, start, point, delay, count), generate
 
 
 @kernel
 def _bin_pairs(scaled: NDArray[np.float32], n_points: int, delay: int, bins: NDArray[np.uint16]) -> int:
-    """Fill `bins` with the bin of each pair's squared distance, and return the number of pairs."""
-    n_pairs = 0
-    for point in range(n_points - THEILER_SAMPLES - 1):
-        first = point + THEILER_SAMPLES + 1
-        _bin_partners(scaled, bins[n_pairs:], point, delay, first, n_points - first)
-        n_pairs += n_points - first
-    for lane in range(_LANES):  # The last word's excess goes to a bin beyond any real distance.
-        bins[n_pairs + lane] = _N_BINS - 1
-    return n_pairs
+    """Fill `bins` with the bin of each pair's squared distance, and far bins between. Return how many it holds."""
+    n_filled = 0
+    for point in range(0, n_points - THEILER_SAMPLES - 1, 2):
+        count = (n_points - point - THEILER_SAMPLES - 1 + BLOCK - 1) // BLOCK * BLOCK
+        _bin_partners(scaled, bins, n_filled, point, delay, count)
+        bins[uint64(n_filled + count)] = _N_BINS - 1  # That partner is within the second point's Theiler window.
+        n_filled += 2 * count
+    return n_filled
 
 
 @kernel
 def _guess_limit(bins: NDArray[np.uint16], n_pairs: int, counts: NDArray[np.uint32]) -> int:
     """A bin below which the fitted pairs very probably all lie."""
     counts[:_N_BINS] = 0
-    for pair in range(0, n_pairs, _GUESS_STEP):
-        counts[bins[uint64(pair)]] += 1
+    for place in range(0, len(bins), _GUESS_STEP):
+        counts[bins[uint64(place)]] += 1
     limit = below = 0
     while below < _GUESS_MARGIN * FITTED_SUMS[1] * n_pairs / _GUESS_STEP:
         below, limit = below + counts[uint64(limit)], limit + 1
@@ -162,16 +168,18 @@ def _slope(counts: NDArray[np.uint32], n_pairs: int) -> float:
 @kernel
 def _fill_indices(rows: FloatArray, indices: FloatArray) -> None:
     n_samples = rows.shape[1]
-    scaled, counts = np.zeros(n_samples + BLOCK, np.float32), np.empty(_N_BINS * _LANES, np.uint32)
+    scaled, counts = np.full(n_samples + BLOCK, _FAR, np.float32), np.empty(_N_BINS * _LANES, np.uint32)
     words = np.empty(n_samples * n_samples // (2 * _LANES), np.uint64)
     bins, close = words.view(np.uint16), np.empty_like(words)
     for row in range(len(rows)):
         indices[row] = _standardise(rows[row], scaled)
         if indices[row] > 0:
             delay = _choose_delay(scaled, n_samples)
-            n_pairs = _bin_pairs(scaled, n_samples - (EMBEDDING - 1) * delay, delay, bins)
-            filled = words[: (n_pairs + _LANES - 1) // _LANES]
-            if _count_below(filled, _guess_limit(bins, n_pairs, counts), close, counts) <= FITTED_SUMS[1] * n_pairs + 1:
+            n_points = n_samples - (EMBEDDING - 1) * delay
+            n_pairs = (n_points - THEILER_SAMPLES) * (n_points - THEILER_SAMPLES - 1) // 2
+            n_filled = _bin_pairs(scaled, n_points, delay, bins)
+            filled, limit = words[: n_filled // _LANES], _guess_limit(bins[:n_filled], n_pairs, counts)
+            if _count_below(filled, limit, close, counts) <= FITTED_SUMS[1] * n_pairs + 1:
                 _count_below(filled, _N_BINS, close, counts)
             indices[row] = _slope(counts, n_pairs)
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import uint64, void
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -40,14 +41,16 @@ def _find_turns(x: FloatArray, lock: IntArray) -> tuple[int, int]:
         here, after = x[uint64(i)], x[uint64(i + 1)]
         n_crossings += (here * after < 0) | ((after == 0) & (here != 0))
         n_ties += here == after
-    # Storing always and counting sometimes avoids a branch that cannot be predicted.
     if n_ties == 0:
-        rising = x[1] > x[0]
-        for i in range(1, len(x) - 1):
-            rises_next = x[uint64(i + 1)] > x[uint64(i)]
-            lock[uint64(n_turns)] = i
-            n_turns += rising != rises_next
-            rising = rises_next
+        # The turns are gathered as the bits of a word, which takes vector instructions and no branch.
+        for first in range(1, len(x) - 1, 64):
+            turns = uint64(0)
+            for bit in range(min(64, len(x) - 1 - first)):
+                before, here, after = x[uint64(first + bit - 1)], x[uint64(first + bit)], x[uint64(first + bit + 1)]
+                turns |= uint64((here > before) != (after > here)) << uint64(bit)
+            while turns:
+                lock[uint64(n_turns)] = first + np.int64(trailing_zeros(turns))
+                n_turns, turns = n_turns + 1, turns & (turns - uint64(1))
     else:
         level_from, last_step = 0, 0.0
         for i in range(len(x) - 1):
