@@ -1,3 +1,4 @@
+import threading
 from dataclasses import replace
 
 import pytest
@@ -114,3 +115,16 @@ def test_an_acknowledged_alarm_that_worsens_calls_again(bed):
     assert not bed.annunciator.update(replace(ELECTRODE, message="amended"))
     assert bed.annunciator.update(replace(ELECTRODE, priority="medium"))
     assert bed.heard == ELECTRODE.id
+
+
+def test_a_listener_may_wait_for_a_thread_that_raises_an_alarm():
+    def wait_for_another_thread(action, alarm):
+        other = threading.Thread(target=annunciator.update, args=[Alarm("lost-1", "signal_lost", "medium", 2, "")])
+        other.start()
+        other.join(10)
+        finished.append(not other.is_alive())
+
+    finished, annunciator = [], Annunciator(on_action=wait_for_another_thread)
+    annunciator.update(Alarm("seizure-1", "seizure", "high", 1, ""))
+    annunciator.acknowledge()
+    assert finished == [True]

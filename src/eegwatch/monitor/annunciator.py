@@ -7,7 +7,8 @@ apart from it, and only holds back the sound.
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -97,13 +98,30 @@ class Annunciator:
         self._reminder_s = reminder_s
         self._on_action = on_action
         self._lock = threading.RLock()
+        self._depth = 0
+        self._actions: list[tuple[str, Alarm | None]] = []
         self._shown: dict[str, ShownAlarm] = {}
         self._paused_until_s = -math.inf
         self._paused_rank = 0
 
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """Actions are told once the lock is free, since a listener may wait for a thread that is raising an alarm."""
+        actions: list[tuple[str, Alarm | None]] = []
+        with self._lock:
+            self._depth += 1
+            try:
+                yield
+            finally:
+                self._depth -= 1
+            if not self._depth:
+                actions, self._actions = self._actions, []
+        for action in actions:
+            self._on_action(*action)
+
     def update(self, alarm: Alarm) -> bool:
         """Take in a new alarm or a later version of one, and say whether it is news."""
-        with self._lock:
+        with self._locked():
             known = self._shown.get(alarm.id)
             is_news = known is None or _has_worsened(known.alarm, alarm)
             if known and not is_news:
@@ -139,11 +157,11 @@ class Annunciator:
 
     def shown(self) -> list[ShownAlarm]:
         """The alarms to display, the most urgent first."""
-        with self._lock:
+        with self._locked():
             now_s = self.clock()
             for due in [shown for shown in self._shown.values() if shown.time_out_s <= now_s]:
                 if self._step(due.alarm.id, "time_out") and due.acknowledged:
-                    self._on_action("remind", due.alarm)
+                    self._actions.append(("remind", due.alarm))
             return sorted(self._shown.values(), key=lambda shown: shown.urgency, reverse=True)
 
     def sounding(self) -> ShownAlarm | None:
@@ -154,25 +172,25 @@ class Annunciator:
 
     def acknowledge(self, alarm_id: str | None = None) -> None:
         """Silence one alarm, or all. While its condition lasts it stays on display, and in time it reminds."""
-        with self._lock:
+        with self._locked():
             for shown in self.shown():
                 if alarm_id in (None, shown.alarm.id) and self._step(shown.alarm.id, "acknowledge"):
-                    self._on_action("acknowledge", shown.alarm)
+                    self._actions.append(("acknowledge", shown.alarm))
 
     def set_reminder(self, reminder_s: float) -> None:
         """Count anew to the reminders. Infinity suits a run that is over, whose conditions can no longer end."""
-        with self._lock:
+        with self._locked():
             self._reminder_s = reminder_s
             for key, shown in self._shown.items():
                 self._shown[key] = replace(shown, time_out_s=self._time_out_s(shown, shown.state))
 
     def pause_audio(self) -> None:
         """Hold back all sound for a while, or until `end_pause_for` ends the pause."""
-        with self._lock:
+        with self._locked():
             ranks = (PRIORITY_RANK[shown.alarm.priority] for shown in self.shown() if shown.audible)
             self._paused_rank = max(ranks, default=0)
             self._paused_until_s = self.clock() + self._pause_s
-            self._on_action("pause", None)
+            self._actions.append(("pause", None))
 
     def end_pause_for(self, new: Alarm) -> None:
         """Any new high alarm ends a pause, and so does one above those that were sounding when it began."""
@@ -180,10 +198,10 @@ class Annunciator:
             self.resume_audio()
 
     def resume_audio(self) -> None:
-        with self._lock:
+        with self._locked():
             if self.pause_remaining_s:
                 self._paused_until_s = -math.inf
-                self._on_action("resume", None)
+                self._actions.append(("resume", None))
 
     @property
     def pause_remaining_s(self) -> float:
