@@ -4,9 +4,11 @@
 
 Each person's recordings with one montage are replayed one after another, as a single stay in which the detector starts
 again for each. In the second replay every false alarm is marked as soon as it sounds, post-ictal ones included, and no
-true one is. A repeat is any false alarm after a person's first.
+true one is. A repeat is any false alarm after a person's first. Of the people without seizures, only those who have a
+false alarm in the training's figures are replayed.
 """
 
+import json
 from collections import Counter, defaultdict
 from dataclasses import replace
 
@@ -60,8 +62,10 @@ def replay_stay(entries, model):
 
 def main():
     models, stays, totals = models_by_subject(__doc__), defaultdict(list), defaultdict(Counter)
+    figures = json.loads((next(iter(models.values())).parents[1] / "seizure-figures.json").read_text())
     for entry in load_corpus(DATA / "eeg"):
-        stays[entry.subject, open_recording(entry.path).info.names].append(entry)
+        if entry.subject in figures["subjects"]:
+            stays[entry.subject, open_recording(entry.path).info.names].append(entry)
     for (subject, _), entries in stays.items():
         entries.sort(key=lambda entry: (entry.path.name, entry.postictal))
         for arm, scores in replay_stay(entries, load_seizure_model(models[subject])).items():

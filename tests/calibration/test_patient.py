@@ -115,7 +115,8 @@ def test_the_monitor_gives_what_the_check_scored_in_any_chunks(recordings, obser
     log_odds = seen.log_odds + load_patient_model(path).correction(seen.patterns.astype(float))
     assert np.abs(log_odds - seen.log_odds).max() > 0.3
     probabilities = [result.seizure_probability for result in results]
-    np.testing.assert_allclose(probabilities, 1 / (1 + np.exp(-log_odds)), atol=1e-5)
+    starting_low = 3 / 2 ** np.arange(len(log_odds), dtype=float)
+    np.testing.assert_allclose(probabilities, 1 / (1 + np.exp(starting_low - log_odds)), atol=1e-5)
     expected = [
         (alarm.raised_s, alarm.cleared_s) for alarm in find_alarms(log_odds, seen.end_s, general.triggers["normal"])
     ]

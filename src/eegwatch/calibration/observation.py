@@ -93,5 +93,5 @@ def _follow(recording: Recording, general: SeizureModel, settings: Settings) -> 
         scores = scorer.update(batch, features)
         letters = np.abs(np.nan_to_num(scores.risks, nan=-1e9)[..., None] - letter_values).argmin(axis=-1)
         levels = letters.mean(axis=-1) / (len(letter_values) - 1)
-        patterns = inputs.update(scores, batch.usable)
+        patterns = inputs.update(scores)
         yield batch.end_s, scores.log_odds, patterns.astype(np.float32), levels.astype(np.float32)

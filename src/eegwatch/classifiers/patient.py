@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eegwatch.classifiers.fuzzy import FuzzySystem
 from eegwatch.classifiers.levenberg_marquardt import Network
@@ -58,11 +57,11 @@ class PatientInputs:
         self._general = general
         self._context = InputSmoother(replace(general.scaling, gains=np.array([_SMOOTHING_GAIN])), n_channels)
 
-    def update(self, scores: Scores, usable: NDArray[np.bool_]) -> FloatArray:
+    def update(self, scores: Scores) -> FloatArray:
         """Epochs by `input_names`."""
-        attention = np.where(usable, np.exp(_ATTENTION * scores.by_channel), 0.0)
+        attention = np.where(scores.heeded, np.exp(_ATTENTION * scores.by_channel), 0.0)
         attention /= np.maximum(attention.sum(axis=1, keepdims=True), np.finfo(float).tiny)
-        means = (attention[:, :, None] * self._context.update(scores.inputs, usable)).sum(axis=1)
+        means = (attention[:, :, None] * self._context.update(scores.inputs, scores.heeded)).sum(axis=1)
         return np.column_stack([means, margin_input(margin(self._general, scores.log_odds))])
 
 
@@ -117,7 +116,7 @@ class PatientDetector(SeizureDetector):
 
     def score(self, batch: EpochBatch, features: Features) -> Scores:
         scores = super().score(batch, features)
-        correction = self._patient.correction(self._patient_inputs.update(scores, batch.usable))
+        correction = self._patient.correction(self._patient_inputs.update(scores))
         return scores._replace(
             log_odds=scores.log_odds + correction, by_channel=scores.by_channel + correction[:, None]
         )

@@ -60,10 +60,11 @@ class SeizureDetector:
     def update(self, batch: EpochBatch, features: Features) -> list[SeizureState]:
         if not len(batch):
             return []
-        scores, usable = self.score(batch, features), batch.usable
+        scores = self.score(batch, features)
         shown = [self._settle(log_odds) for log_odds in scores.log_odds.tolist()]
         if self._involvement:
-            probabilities = expit(shown)[:, None] * self._involvement.update(scores, usable)
+            probabilities = expit(shown)[:, None] * self._involvement.update(scores)
+            probabilities[batch.usable & ~scores.heeded] = 0
         else:
             probabilities = expit(scores.by_channel)
         cusum, codes, states = self._cusum, self._fuzzy.codes(scores.risks).tolist(), []
@@ -72,11 +73,13 @@ class SeizureDetector:
             if cusum.onset_s is None:
                 self._event = None
             elif log_odds > cusum.settings.threshold:
-                self._gather(cusum.onset_s, probabilities[epoch]).add(log_odds, scores.inputs[epoch], usable[epoch])
+                self._gather(cusum.onset_s, probabilities[epoch]).add(
+                    log_odds, scores.inputs[epoch], scores.heeded[epoch]
+                )
             like_onset_s, (leaders, place, reason) = None, _UNEXPLAINED
             if self._event and cusum.offset_s is not None:
                 like_onset_s = self.memory.follow(self._event, cusum.offset_s)
-                leaders, place, reason = self._explain(features.values[epoch], usable[epoch])
+                leaders, place, reason = self._explain(features.values[epoch], scores.heeded[epoch])
             states.append(
                 SeizureState(
                     probability=float(expit(shown[epoch])) if known else None,

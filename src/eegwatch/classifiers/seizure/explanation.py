@@ -1,7 +1,6 @@
 """Saying how much each channel takes part in a seizure, where that is, and what the channels show."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eegwatch.classifiers.seizure.inputs import Float32Array, InputScaling, InputSmoother
 from eegwatch.classifiers.seizure.scorer import Scores
@@ -34,10 +33,10 @@ class Involvement:
     def __init__(self, n_channels: int) -> None:
         self._smoother = InputSmoother(_SMOOTHING, n_channels)
 
-    def update(self, scores: Scores, usable: NDArray[np.bool_]) -> FloatArray:
-        """Epochs by channels; NaN where unusable."""
-        out = np.empty(usable.shape)
-        _weigh(self._smoother.update(scores.inputs, usable), scores.by_channel - scores.log_odds[:, None], out)
+    def update(self, scores: Scores) -> FloatArray:
+        """Epochs by channels; NaN where not heeded."""
+        out = np.empty(scores.heeded.shape)
+        _weigh(self._smoother.update(scores.inputs, scores.heeded), scores.by_channel - scores.log_odds[:, None], out)
         return out
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from eegwatch.classifiers.fuzzy import FuzzySystem
 from eegwatch.classifiers.fuzzy.inference import N_SYSTEMS
@@ -34,10 +34,13 @@ class InputScaling:
         return len(self.names) * len(self.gains)
 
 
-def channel_measures(features: ArrayLike, r2: FloatArray, usable: NDArray[np.bool_], scalp: Scalp) -> FloatArray:
+def channel_measures(features: FloatArray, r2: FloatArray, heeded: NDArray[np.bool_], scalp: Scalp) -> FloatArray:
     """Epochs by channels by `MEASURE_NAMES`, from the network features and `dominant_channel_r2`."""
-    own = kernel_input(features)
-    return np.concatenate([own, spatial_features(own, r2, usable, scalp)], axis=-1)
+    if not heeded.all():
+        # If the dominant channel is not heeded, the one that was most like it stands in.
+        r2 = r2.copy()
+        r2[np.arange(len(r2)), np.argmax(r2 + heeded, axis=1)] = 1
+    return np.concatenate([features, spatial_features(features, r2, heeded, scalp)], axis=-1)
 
 
 def raw_inputs(measures: FloatArray, fuzzy: FuzzySystem, risks: FloatArray) -> FloatArray:

@@ -12,6 +12,7 @@ from eegwatch.classifiers.seizure.inputs import MEASURE_NAMES, InputSmoother, ch
 from eegwatch.classifiers.seizure.logit_baseline import LogitBaseline
 from eegwatch.classifiers.seizure.model import SeizureModel
 from eegwatch.classifiers.seizure.network import pool
+from eegwatch.classifiers.seizure.spatial import without_isolated
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.dominant_channel import dominant_channel_r2
 from eegwatch.dsp.epochs import EpochBatch
@@ -29,6 +30,8 @@ class Scores(NamedTuple):
     """The channel network's log odds, shifted together so that the strongest channel has the epoch's own."""
     inputs: FloatArray
     """Epochs by channels by `INPUT_NAMES`."""
+    heeded: NDArray[np.bool_]
+    """Epochs by channels: those that the log odds rest on."""
     risks: FloatArray
     votes: FloatArray
     """The log odds of each part of the model, before they are joined."""
@@ -45,8 +48,9 @@ class SeizureScorer:
         self._summary = model.head and HeadSummary(model.head.names, n_channels)
 
     def update(self, batch: EpochBatch, features: Features) -> Scores:
-        usable = batch.usable
-        measures = channel_measures(features.network_features, dominant_channel_r2(batch), usable, self._scalp)
+        own = features.network_features
+        usable = without_isolated(own, batch.usable) if self._model.head else batch.usable
+        measures = channel_measures(own, dominant_channel_r2(batch), usable, self._scalp)
         return self.score(measures, self._fuzzy.risks(features.names, features.values), usable)
 
     def score(self, measures: FloatArray, risks: FloatArray, usable: NDArray[np.bool_]) -> Scores:
@@ -59,7 +63,7 @@ class SeizureScorer:
             by_channel -= self._baseline.update(by_channel)
         pooled, by_channel = pool(by_channel)
         if not (model.head and self._summary):
-            return Scores(pooled, by_channel, inputs, risks, pooled[:, None])
+            return Scores(pooled, by_channel, inputs, usable, risks, pooled[:, None])
         votes = model.head.votes(self._summary.update(measures, usable), pooled)
         log_odds = model.head.blend.join(votes, usable.sum(axis=1))
-        return Scores(log_odds, by_channel + (log_odds - pooled)[:, None], inputs, risks, votes)
+        return Scores(log_odds, by_channel + (log_odds - pooled)[:, None], inputs, usable, risks, votes)

@@ -23,6 +23,26 @@ _AMPLITUDE, _STEADINESS, _LOG_HZ = (
 )
 _HEAD_COLUMNS = np.array([NETWORK_FEATURE_NAMES.index(name) for name in _HEAD_MEANS])
 _SAME_LOG_HZ = 0.15
+# These are part of what format 3 means. One electrode feeds up to three channels of a bipolar montage.
+_LOG_GAP, _MOST_ISOLATED, _FEWEST_FOR_A_FIELD = float(np.log(3.0)), 3, 8
+
+
+@kernel
+def without_isolated(features: FloatArray, usable: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The usable channels, less the few that tower over all the others.
+
+    Activity without a field is an electrode's own. Left in, it would take the focus of the head's summaries and so hide
+    a seizure on the other channels.
+    """
+    heeded = usable.copy()
+    for epoch in range(len(usable)):
+        levels = np.sort(features[epoch, :, _AMPLITUDE][usable[epoch]])[::-1]
+        for count in range(_MOST_ISOLATED if len(levels) >= _FEWEST_FOR_A_FIELD else 0, 0, -1):
+            if levels[count - 1] - levels[count] > _LOG_GAP:
+                for channel in range(usable.shape[1]):
+                    heeded[epoch, channel] &= features[epoch, channel, _AMPLITUDE] <= levels[count]
+                break
+    return heeded
 
 
 def spatial_features(features: FloatArray, r2: FloatArray, usable: NDArray[np.bool_], scalp: Scalp) -> FloatArray:

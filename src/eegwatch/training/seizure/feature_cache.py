@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from eegwatch.classifiers.fuzzy import FuzzySystem
 from eegwatch.classifiers.seizure.inputs import channel_measures
+from eegwatch.classifiers.seizure.spatial import without_isolated
 from eegwatch.config.settings import Settings
 from eegwatch.core.signal import FloatArray, Gap, SignalInfo
 from eegwatch.datasets import Entry
+from eegwatch.dsp.compiled import kernel_input
 from eegwatch.dsp.dominant_channel import dominant_channel_r2
 from eegwatch.dsp.epochs import EPOCH_S
 from eegwatch.dsp.feature_stream import FeatureStream
@@ -50,7 +52,7 @@ class FeatureCache:
     duration_s: float
     channels: tuple[str, ...]
     n_usable: NDArray[np.int16]
-    """For each epoch."""
+    """For each epoch, the channels that a model heeds."""
     file: Path
     cohorts: frozenset[str]
     """The sets that its signal came from."""
@@ -71,12 +73,9 @@ class FeatureCache:
             for first in range(0, len(self.n_usable), step):
                 rows = np.fromfile(stream, np.float32, step * n_channels * _ROW_WIDTH)
                 rows = rows.reshape(-1, n_channels, _ROW_WIDTH)
-                usable, r2 = ~np.isnan(rows[..., 0]), rows[..., -1].astype(np.float64)
-                if heeded is not None:
-                    usable &= heeded
-                    # Another channel is now the largest, and the one that was most like the old one stands in.
-                    r2[np.arange(len(r2)), np.argmax(r2 + usable, axis=1)] = 1
-                measures = channel_measures(rows[..., len(FUZZY_INPUTS) : -1], r2, usable, self.scalp)
+                features, r2 = kernel_input(rows[..., len(FUZZY_INPUTS) : -1]), rows[..., -1].astype(np.float64)
+                usable = without_isolated(features, ~np.isnan(rows[..., 0]) & (True if heeded is None else heeded))
+                measures = channel_measures(features, r2, usable, self.scalp)
                 yield Block(first, usable, rows[..., : len(FUZZY_INPUTS)].astype(np.float64), measures)
 
 
@@ -100,7 +99,9 @@ def cache_features(
             r2 = dominant_channel_r2(batch)[..., None]
             columns = [features.values[..., _FUZZY_COLUMNS], features.network_features, r2]
             out.write(np.concatenate(columns, -1, dtype="f4").tobytes())
-            n_usable.append(batch.usable.sum(axis=1, dtype=np.int16))
+            # Counted on the values as they are stored, so that `blocks` finds the same.
+            stored = kernel_input(features.network_features.astype(np.float32))
+            n_usable.append(without_isolated(stored, batch.usable).sum(axis=1, dtype=np.int16))
     names, cohorts = stream.montage.names, frozenset([entry.set])
     return FeatureCache(entry, n_samples / info.rate_hz, names, np.concatenate(n_usable), file, cohorts)
 

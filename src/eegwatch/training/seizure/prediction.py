@@ -16,8 +16,8 @@ from eegwatch.scoring.alarms import AlarmScore, is_false, score_alarms
 from eegwatch.training.seizure.feature_cache import FeatureCache
 from eegwatch.training.seizure.labels import DOUBT_BEFORE_S
 
-FALSE_ALARMS_A_DAY = {"low": 0.6, "normal": 2.5, "high": 10.0}
-"""What each sensitivity allows on people whom the model has not seen."""
+FALSE_ALARMS_A_DAY = {"low": 1.2, "normal": 4.0, "high": 12.0}
+"""What each sensitivity allows in the inner folds, whose models have fewer people to learn from and so err more."""
 CUSUM = CusumSettings(0.0, needed=3.0, largest_step=1.0)
 _BLENDS = [Blend(weights, penalty) for weights in ((0.5, 0.25, 0.25), (0.7, 0.15, 0.15)) for penalty in (1.5, 3.0)]
 _THRESHOLD_STEP = 0.1
