@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from eegwatch.cli.flags.injection import takes_settings
+from eegwatch.cli.flags import takes_settings
 
 if TYPE_CHECKING:
     from eegwatch.config.settings import Settings

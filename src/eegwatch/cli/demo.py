@@ -5,10 +5,7 @@ from typing import TYPE_CHECKING
 from typer import Context
 
 from eegwatch.cli import options
-from eegwatch.cli.flags.analysis import ANALYSIS, JOBS, PROFILE
-from eegwatch.cli.flags.bedside import BEDSIDE
-from eegwatch.cli.flags.injection import takes_settings
-from eegwatch.cli.flags.network import NETWORK
+from eegwatch.cli.flags import ANALYSIS, BEDSIDE, JOBS, NETWORK, PROFILE, takes_settings
 
 if TYPE_CHECKING:
     from eegwatch.config.settings import Settings

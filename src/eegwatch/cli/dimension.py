@@ -7,8 +7,7 @@ from typer import Option
 
 from eegwatch.cli import analysis_options as shared
 from eegwatch.cli import options
-from eegwatch.cli.flags.injection import takes_settings
-from eegwatch.cli.flags.source import READING
+from eegwatch.cli.flags import READING, takes_settings
 
 if TYPE_CHECKING:
     from eegwatch.config.settings import Settings

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from eegwatch.cli import options
-from eegwatch.cli.flags.injection import takes_settings
-from eegwatch.cli.flags.network import KEY, NOTIFY
+from eegwatch.cli.flags import KEY, NOTIFY, takes_settings
 
 if TYPE_CHECKING:
     from eegwatch.config.settings import Settings

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Option
 
-from eegwatch.cli.flags.injection import CONFIG, takes_settings
-from eegwatch.cli.flags.source import FILE_READING
+from eegwatch.cli.flags import CONFIG, FILE_READING, takes_settings
 
 if TYPE_CHECKING:
     from eegwatch.config.settings import Settings

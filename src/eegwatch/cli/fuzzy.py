@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from eegwatch.cli import analysis_options, options
-from eegwatch.cli.flags.injection import takes_settings
-from eegwatch.cli.flags.source import READING
+from eegwatch.cli.flags import READING, takes_settings
 
 if TYPE_CHECKING:
     from eegwatch.config.settings import Settings

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument
 
 from eegwatch.cli import options
-from eegwatch.cli.flags.injection import takes_settings
-from eegwatch.cli.flags.source import FILE_READING
+from eegwatch.cli.flags import FILE_READING, takes_settings
 from eegwatch.core.text import terminal_safe
 
 if TYPE_CHECKING:

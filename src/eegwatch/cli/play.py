@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from eegwatch.cli import options
-from eegwatch.cli.flags.injection import takes_settings
-from eegwatch.cli.flags.source import FILE_READING
+from eegwatch.cli.flags import FILE_READING, takes_settings
 
 if TYPE_CHECKING:
     from eegwatch.config.settings import Settings

@@ -5,11 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from eegwatch.cli import options
-from eegwatch.cli.flags.analysis import ANALYSIS, EMD_BACKEND, JOBS
-from eegwatch.cli.flags.bedside import BEDSIDE, RECORDING
-from eegwatch.cli.flags.injection import takes_settings
-from eegwatch.cli.flags.network import NETWORK
-from eegwatch.cli.flags.source import DEVICE, READING
+from eegwatch.cli.flags import ANALYSIS, BEDSIDE, DEVICE, EMD_BACKEND, JOBS, NETWORK, READING, RECORDING, takes_settings
 
 if TYPE_CHECKING:
     from eegwatch.config.settings import Settings

@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Option
 
-from eegwatch.cli.flags.analysis import ANALYSIS
-from eegwatch.cli.flags.injection import takes_settings
-from eegwatch.cli.flags.source import READING
+from eegwatch.cli.flags import ANALYSIS, READING, takes_settings
 
 if TYPE_CHECKING:
     from eegwatch.config.settings import Settings

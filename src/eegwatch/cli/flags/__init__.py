@@ -1,1 +1,0 @@
-"""The command-line flags that override a setting, in the groups that commands share."""
