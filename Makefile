@@ -44,6 +44,7 @@ reproduction: $(VENV)/.dev
 	$(BIN)/python -m eegwatch.papers.reproduction $(EEGWATCH_DATA) docs/reproduction.md
 
 screenshot: $(VENV)/.product
+	$(BIN)/python -m tools.seizure_tables
 	$(BIN)/python tools/screenshot.py
 
 $(BIN)/pip:

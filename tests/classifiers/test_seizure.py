@@ -113,7 +113,9 @@ def test_a_damaged_model_is_refused(tmp_path, damage):
 
 def test_the_released_model_of_format_2_keeps_its_meaning():
     results = []
-    summary = analyze(RELEASED_RUN, Settings(analysis={"models": [FORMAT_2]}), on_result=results.append)
+    summary = analyze(
+        RELEASED_RUN, Settings(analysis={"models": [FORMAT_2], "sensitivity": "normal"}), on_result=results.append
+    )
     assert summary.model_versions["seizure"] == "seizure-2-43157618"
     # As release 1 gave them. Never make these anew.
     assert [(a.onset_s, a.raised_s, a.cleared_s) for a in summary.alarms if a.kind == "seizure"] == [(51, 54, None)]
