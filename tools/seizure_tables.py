@@ -77,6 +77,16 @@ def headline():
     )
 
 
+def unseen():
+    rows = figures()["unseen_cohorts"].values()
+    total = {key: sum(row[key] for row in rows) for key in ("false_alarms", "hours")}
+    seen = sum(figures()["sets"][name]["false_alarms"] for name in figures()["unseen_cohorts"])
+    return (
+        f"The {total['hours']:.0f} hours from people without seizures hold {seen} false alarms, or {total['false_alarms']} "
+        "when each cohort is new to the model"
+    )
+
+
 def draw_curve():
     with figure(CURVE, 1.1, 2.4, "Each person is scored by a model that has not met them.") as drawing:
         parts = {"whole_head": "14 channels or more", "few_channels": "Fewer channels"}
@@ -100,6 +110,7 @@ def draw_curve():
 BLOCKS = {
     "seizure-version": lambda: f"`{figures()['model_version']}`",
     "seizure-headline": headline,
+    "seizure-unseen": unseen,
     "seizure-amounts": amounts,
     "seizure-results": lambda: comparison("`--sensitivity`", {f"`{k}`": v for k, v in figures()["held_out"].items()}),
     "seizure-curve": lambda: comparison("Threshold", {f"{row['shift']:+g}": row for row in figures()["curve"][::2]}),
