@@ -82,8 +82,8 @@ def unseen():
     total = {key: sum(row[key] for row in rows) for key in ("false_alarms", "hours")}
     seen = sum(figures()["sets"][name]["false_alarms"] for name in figures()["unseen_cohorts"])
     return (
-        f"The {total['hours']:.0f} hours from people without seizures hold {seen} false alarms, or {total['false_alarms']} "
-        "when each cohort is new to the model"
+        f"The {total['hours']:.0f} hours from people without seizures hold {seen} false alarms, "
+        f"or {total['false_alarms']} when each cohort is new to the model"
     )
 
 
