@@ -27,6 +27,8 @@ _RISKS_WITHOUT_ALARM: tuple[Risk, ...] = ("U", "W", "X", "Y")
 # Until their averages have filled, the networks give about the share of seizures in training, which is far above a
 # patient's. What is shown therefore starts this much lower, and halves the difference each second.
 _UNSETTLED_LOG_ODDS = 3.0
+# A seizure's first seconds often hold more muscle than rhythm, so the later ones say more of its place.
+_EARLIER_WEIGHT = 0.6
 _Explanation: TypeAlias = tuple[tuple[int, ...], str, str]
 """The leading channels, the place and the reason."""
 _UNEXPLAINED: _Explanation = ((), "", "")
@@ -110,11 +112,11 @@ class SeizureDetector:
         if self._event is None:
             self._event, self._explanation = Event(self._names, onset_s), None
             self._evidence[:] = 0
-        self._evidence += np.nan_to_num(probabilities)
+        self._evidence = _EARLIER_WEIGHT * self._evidence + np.nan_to_num(probabilities)
         return self._event
 
     def _explain(self, features: FloatArray, usable: NDArray[np.bool_]) -> _Explanation:
-        """From the epochs that raised the alarm, since a seizure spreads from where it began."""
+        """Fixed when the alarm is raised, since a seizure spreads from where it began."""
         if self._explanation is None:
             involvement = (self._evidence + np.finfo(float).eps) * usable
             leaders = leading_channels(involvement)

@@ -9,7 +9,7 @@ from eegwatch.dsp.compiled import kernel
 from eegwatch.dsp.features import FEATURE_NAMES
 from eegwatch.dsp.scalp import Scalp
 
-_MOST_LEADERS = 3
+_MOST_LEADERS, _LEADING = 3, 0.4
 _INVOLVED = 0.25
 """A channel takes part when its share is at least this much of the strongest one's."""
 _ONE_SIDED, _GENERALISED = 0.7, 0.5
@@ -62,7 +62,7 @@ def _weigh(followed: Float32Array, doubt: FloatArray, out: FloatArray) -> None:
 def leading_channels(involvement: FloatArray) -> tuple[int, ...]:
     """The few channels with the most evidence, strongest first."""
     ranked = np.argsort(-involvement, kind="stable")[:_MOST_LEADERS]
-    return tuple(int(channel) for channel in ranked if involvement[channel] >= _INVOLVED * involvement[ranked[0]])
+    return tuple(int(channel) for channel in ranked if involvement[channel] >= _LEADING * involvement[ranked[0]])
 
 
 def place_words(involvement: FloatArray, scalp: Scalp) -> str:
