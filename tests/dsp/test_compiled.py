@@ -43,6 +43,12 @@ def test_a_damaged_cache_is_made_again(start, tmp_path, suffix):
     assert [start(), start()] == [False, True]
 
 
+def test_a_constant_that_another_file_has_changed_is_not_taken_from_the_cache(tmp_path):
+    (path := tmp_path / "scaling.py").write_text(SOURCE.replace("2 * x", "FACTOR * x"))
+    found = [runpy.run_path(str(path), {"FACTOR": factor}, __name__)["twice"] for factor in (2, 3, 2)]
+    assert [(scale(1), bool(scale.stats.cache_hits)) for scale in found] == [(2, False), (3, False), (2, True)]
+
+
 def test_a_cache_that_cannot_be_written_stops_nothing(start, tmp_path):
     start()
     [path] = tmp_path.glob("__pycache__/*.nbc")

@@ -4,6 +4,7 @@ import os
 import stat
 import sys
 import tempfile
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -39,6 +40,15 @@ def kernel_input(values: ArrayLike) -> FloatArray:
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     """With Numba's own, a full disk or a cache file emptied by a power cut would stop the analysis."""
+
+    def _index_key(self, *arguments: object) -> object:
+        """A kernel holds its module's constants, which may come from other files and so change unnoticed by Numba."""
+        constants = [
+            (name, value.tolist() if isinstance(value, np.ndarray) else value)
+            for name, value in sorted(self._py_func.__globals__.items())
+            if name.isupper() and isinstance(value, int | float | tuple | np.ndarray)
+        ]
+        return super()._index_key(*arguments), zlib.crc32(repr(constants).encode())
 
     def load_overload(self, *arguments: object) -> object:
         try:
