@@ -133,6 +133,14 @@ def test_a_seizure_that_outlasts_its_signal_has_no_known_end(ward, then):
     assert (timing.cut_short, timing.lasted_s) == (True, 15)
 
 
+@pytest.mark.parametrize(("lost_s", "cut_short", "lasted_s"), [((20, 90), True, 15), ((50, 90), False, 35)])
+def test_a_station_that_starts_later_knows_whether_a_seizure_was_seen_to_end(ward, lost_s, cut_short, lasted_s):
+    lost = alarm("signal_lost-1", "medium", raised=lost_s[0], cleared=lost_s[1])
+    ward.hear(A, beat(time=100, alarms=[SEIZURE | {"cleared": 40}, lost]))
+    timing = ward.beds()[0].timings[0]
+    assert (timing.cut_short, timing.lasted_s) == (cut_short, lasted_s)
+
+
 def test_an_alarm_from_before_the_station_started_has_its_true_time_and_length(ward):
     ward.hear(A, beat(time=605, alarms=[SEIZURE]))
     ward.after(2)

@@ -12,6 +12,7 @@ from eegwatch.monitor.annunciator import Annunciator, ShownAlarm
 from eegwatch.monitor.publishing.messages import AlarmMessage, Heartbeat, ResultMessage
 from eegwatch.monitor.publishing.sealed import Endpoint
 from eegwatch.pipeline.alarms.registry import AlarmRegistry
+from eegwatch.pipeline.alarms.signal import SignalLossRule
 from eegwatch.ward.trend import RecentTrend
 
 State: TypeAlias = Literal["starting", "monitoring", "standby", "unknown", "quiet", "ended"]
@@ -175,7 +176,7 @@ class Bed:
                 continue
             alarm = message.alarm(alarm_id)
             if before is None or alarm != before.alarm(alarm_id):
-                self._show(alarm)
+                self._show(alarm, _unseen_from_s(alarm, messages) if before is None else None)
             if message.acknowledged:
                 self.acknowledge(alarm_id)
             elif before and before.acknowledged and alarm.active:
@@ -188,12 +189,13 @@ class Bed:
             end_s = self._assessed_until_s if self._was_blind and not alarm.technical else self._time_s
             self._show(replace(alarm, cleared_s=max(alarm.raised_s, end_s)))
 
-    def _show(self, alarm: Alarm) -> None:
+    def _show(self, alarm: Alarm, seen_until_s: float | None = None) -> None:
         latest = self._latest(alarm)
         unseen = latest.alarm.active and not alarm.active and not alarm.technical and self._was_blind
         self._may_show_alarms = True
         self._annunciator.update(alarm)
-        seen_until_s = self._assessed_until_s if unseen and not latest.cut_short else latest.seen_until_s
+        if seen_until_s is None:
+            seen_until_s = self._assessed_until_s if unseen and not latest.cut_short else latest.seen_until_s
         self._remember(replace(latest, alarm=alarm, seen_until_s=seen_until_s))
 
     def _latest(self, alarm: Alarm) -> BedAlarm:
@@ -328,3 +330,11 @@ class Bed:
         result = self.result
         known = result and (result.vigilance != "unknown" if self._heartbeat.profile == "drowsiness" else result.risk)
         return "monitoring" if known else "unknown"
+
+
+def _unseen_from_s(alarm: Alarm, others: tuple[AlarmMessage, ...]) -> float | None:
+    """For an alarm that ended before this station heard of it: when the signal stopped, if it ended without one."""
+    if alarm.technical or (end_s := alarm.cleared_s) is None:
+        return None
+    outages = (each for each in others if each.kind in SignalLossRule.KINDS)
+    return next((each.raised for each in outages if each.raised <= end_s <= (each.cleared or math.inf)), None)
