@@ -111,6 +111,25 @@ def test_only_the_lamp_flashes(ward):
     assert 0 < sum(lit.pixel(*point) != dark.pixel(*point) for point in points) < 0.01 * len(points)
 
 
+def test_on_a_large_ward_an_alarm_is_drawn_at_once_and_lesser_news_in_turn(ward):
+    ward.window.timer.stop()
+    for changes in ({}, {"samples_lost": 7}):
+        for number in range(100):
+            ward.station.hear(
+                Sender(str(number), str(number)), beat(result=result(channels=18 + len(changes)), **changes)
+            )
+        ward.window.refresh()
+    tiles = ward.window.grid.tiles.values()
+    assert 0 < sum("7 samples lost" in tile.toolTip() for tile in tiles) < 20
+    for _ in range(20):
+        ward.window.grid.tick(0.0)
+    assert all("7 samples lost" in tile.toolTip() for tile in tiles)
+    for number in range(100):
+        ward.station.hear(Sender(str(number), str(number)), beat(alarms=[SEIZURE]))
+    ward.window.refresh()
+    assert all("seizure" in tile.toolTip() for tile in tiles)
+
+
 def calling(ward):
     return sorted(shown.alarm.message for shown in ward.station.shown() if shown.audible)
 

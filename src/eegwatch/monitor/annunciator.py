@@ -157,8 +157,12 @@ class Annunciator:
 
     def shown(self) -> list[ShownAlarm]:
         """The alarms to display, the most urgent first."""
+        # A station asks this of every bed many times a second, and nearly always nothing is due or needs sorting.
+        with self._lock:
+            now_s, alarms = self.clock(), [*self._shown.values()]
+        if not alarms or (len(alarms) == 1 and alarms[0].time_out_s > now_s):
+            return alarms
         with self._locked():
-            now_s = self.clock()
             for due in [shown for shown in self._shown.values() if shown.time_out_s <= now_s]:
                 if self._step(due.alarm.id, "time_out") and due.acknowledged:
                     self._actions.append(("remind", due.alarm))

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -198,9 +199,7 @@ class Station(Annunciator):
         """Return every bed's alarms and the station's own, the most urgent first. A message begins with the bed."""
         with self._lock:
             everything = self.own_alarms() + [
-                replace(shown, alarm=replace(shown.alarm, message=f"{label}: {alarm_title(shown.alarm)}"))
-                for label, bed in self._beds.items()
-                for shown in bed.shown()
+                _named(label, shown) for label, bed in self._beds.items() for shown in bed.shown()
             ]
         return sorted(everything, key=lambda shown: shown.urgency, reverse=True)
 
@@ -290,6 +289,12 @@ class Station(Annunciator):
                     self._failed.append(listener)
                     logging.getLogger(__name__).exception("A listener failed.")
                     self._send(f"A listener failed ({type(error).__name__}: {error}); the station goes on.")
+
+
+@lru_cache(maxsize=4 * MOST_BEDS)
+def _named(label: str, shown: ShownAlarm) -> ShownAlarm:
+    """The window and the sound ask for every alarm many times a second."""
+    return replace(shown, alarm=replace(shown.alarm, message=f"{label}: {alarm_title(shown.alarm)}"))
 
 
 def most_urgent_first(beds: list[BedView]) -> list[BedView]:

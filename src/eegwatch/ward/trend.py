@@ -17,6 +17,7 @@ class RecentTrend:
         self._peaks: tuple[dict[int, float], dict[int, float]] = ({}, {})
         self._seconds = np.full((_KEPT_S, 3), np.nan)
         self._newest_s = 0.0
+        self._settled: tuple[object, tuple[float | None, ...]] = (None, ())
 
     def add(self, now_s: float, result: ResultMessage) -> None:
         values = result.seizure_probability, result.drowsiness
@@ -33,8 +34,10 @@ class RecentTrend:
 
     def columns(self, now_s: float, *, drowsiness: bool) -> tuple[float | None, ...]:
         """Return a tile's columns, oldest first. Each is its highest value, or None where nothing is known."""
-        last = math.floor(now_s / COLUMN_S)
-        return tuple(map(self._peaks[drowsiness].get, range(last - N_COLUMNS + 1, last + 1)))
+        last, peaks = math.floor(now_s / COLUMN_S), self._peaks[drowsiness]
+        if self._settled[0] != (last, drowsiness):
+            self._settled = (last, drowsiness), tuple(map(peaks.get, range(last - N_COLUMNS + 1, last)))
+        return (*self._settled[1], peaks.get(last))
 
     def seconds(self, after_s: float) -> FloatArray:
         """Return rows of time, probability and drowsiness for the present run's last hour, in order of time."""

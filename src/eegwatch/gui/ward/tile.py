@@ -6,14 +6,15 @@ from functools import partial
 
 import numpy as np
 from PyQt5.QtCore import QPoint, QRectF, Qt
-from PyQt5.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PyQt5.QtGui import QColor, QImage, QMouseEvent, QPainter, QResizeEvent
 from PyQt5.QtWidgets import QWidget
 
 from eegwatch.gui.question import Question
-from eegwatch.gui.theme import ALARM_COLOURS, PRIORITY_MARKS, current_theme, font, lamp_lit
+from eegwatch.gui.theme import ALARM_COLOURS, current_theme, font
+from eegwatch.gui.ward.lamp import Lamp
 from eegwatch.gui.ward.sightings import Sightings
 from eegwatch.gui.ward.wording import tile_text, tooltip
-from eegwatch.gui.widgets import CENTRE, RIGHT, Canvas, button, draw_card, draw_text, hatching, painting, plain_tooltip
+from eegwatch.gui.widgets import RIGHT, Canvas, button, draw_card, draw_text, hatching, plain_tooltip
 from eegwatch.ward.bed import BedView
 from eegwatch.ward.station import SEEN_FOR_S, Station
 from eegwatch.ward.trend import COLUMN_S, N_COLUMNS
@@ -37,8 +38,9 @@ class Tile(Canvas):
         self._acted_s = -math.inf
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self._look: object = None
-        self._trend_shown: object = None
-        self._lit = True
+        self._details: object = None
+        self._scale = 1.0
+        self._lamp = Lamp(self)
         self.action_button = button("", self._act)
         self.action_button.setParent(self)
         self.action_button.setStyleSheet("QPushButton { padding: 0 }")
@@ -48,38 +50,31 @@ class Tile(Canvas):
         return not all(shown.acknowledged for shown in self.bed.alarms)
 
     @property
-    def _scale(self) -> float:
-        ratio = min(self.width() / _DRAWN_AT[0], self.height() / _DRAWN_AT[1])
-        return min(ratio, math.pow(ratio, _TEXT_GROWTH), _MOST_SCALE)
-
-    @property
     def in_view(self) -> bool:
         return self.visibleRegion().boundingRect().height() > self.height() / 2
 
-    def show_bed(self, bed: BedView, *, with_trend: bool = True) -> None:
-        """Without `with_trend`, a change in the trend alone waits for a later call."""
+    def show_bed(self, bed: BedView) -> None:
+        """A new state or alarm is drawn at once. Lesser changes wait for `catch_up`."""
         self.bed, self.text = bed, tile_text(bed)
         corner = self.mapToGlobal(QPoint()) if bed.alarms else QPoint()
         self._sightings.show(bed.alarms if self.isVisible() else (), (corner.x(), corner.y(), self.width()))
         self.action_button.setEnabled(bool(self._sightings.seen()) if self._calling else not self._just_acted)
-        if with_trend and bed.trend != self._trend_shown:
-            self._trend_shown = bed.trend
-            self.update()
-        look = (self.text, bed.alarms, bed.state)
+        look = (self.text.headline, bed.alarms, bed.state)
         if look != self._look:
-            self._look = look
+            self._look, self._details = look, None
             self.action_button.setText("Acknowledge" if self._calling else "Remove")
             self.action_button.setVisible(self._calling or bed.state in ("quiet", "ended"))
-            self.setToolTip(plain_tooltip(tooltip(bed)))
             self.setAccessibleName(f"{bed.label}: {self.text.headline}")
+            self.catch_up()
+
+    def catch_up(self) -> None:
+        if (details := (self.text, self.bed.trend)) != self._details:
+            self._details = details
+            self.setToolTip(plain_tooltip(tooltip(self.bed)))
             self.update()
 
     def flash(self, clock_s: float) -> None:
-        top = self.bed.alarms[0] if self.bed.alarms else None
-        lit = top is None or top.acknowledged or lamp_lit(top.alarm.priority, clock_s)
-        if lit != self._lit:
-            self._lit = lit
-            self.update(self._lamp_area().toAlignedRect())
+        self._lamp.show_alarm(self.bed.alarms[0] if self.bed.alarms else None, clock_s)
 
     @property
     def _just_acted(self) -> bool:
@@ -101,21 +96,15 @@ class Tile(Canvas):
             self._question.ask(words, "Keep", "Remove", partial(self._station.remove, label))
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
+        ratio = min(self.width() / _DRAWN_AT[0], self.height() / _DRAWN_AT[1])
+        self._scale = min(ratio, math.pow(ratio, _TEXT_GROWTH), _MOST_SCALE)
+        scale = min(self._scale, 1.5)
+        width, height, margin = round(32 * scale), round(17 * scale), round(4 * self._scale)
+        self._lamp.setGeometry(self.width() - width - margin, margin, width, height)
         scale = min(self._scale, 1.6)
         self.action_button.setFont(font(11 * scale, bold=True))
         width, height, margin = round(92 * scale), round(18 * scale), round(3 * self._scale)
         self.action_button.setGeometry(self.width() - width - margin, self.height() - height - margin, width, height)
-
-    def _lamp_area(self) -> QRectF:
-        scale = min(self._scale, 1.5)
-        return QRectF(self.width() - 32 * scale - 4 * self._scale, 4 * self._scale, 32 * scale, 17 * scale)
-
-    def paintEvent(self, event: QPaintEvent | None) -> None:
-        if event and self.bed.alarms and self._lamp_area().toAlignedRect().contains(event.rect()):
-            with painting(self) as painter:
-                self._draw_banner(painter)
-        else:
-            super().paintEvent(event)
 
     def draw(self, painter: QPainter, area: QRectF) -> None:
         theme, scale, text = current_theme(), self._scale, self.text
@@ -125,7 +114,7 @@ class Tile(Canvas):
         def line(top: float, height: float, less_width: float = 0) -> QRectF:
             return QRectF(7 * scale, top * scale, area.width() - 14 * scale - less_width, height * scale)
 
-        name_area = line(3, 18, self._lamp_area().width() * bool(self.bed.alarms))
+        name_area = line(3, 18, self._lamp.width() * bool(self.bed.alarms))
         draw_text(painter, name_area, self.bed.label, ink, 15 * scale, bold=True, shrink_to=11)
         draw_text(painter, line(21, 20), text.headline, headline_ink, 17 * scale, bold=True, shrink_to=11)
         small = min(max(10, 11 * scale), 17)
@@ -150,14 +139,8 @@ class Tile(Canvas):
         top, area = self.bed.alarms[0], QRectF(0, 0, self.width(), 58 * self._scale)
         fill, ink = ALARM_COLOURS[top.alarm.priority]
         draw_card(painter, area, fill)
-        lamp = self._lamp_area()
         if top.acknowledged:
             draw_card(painter, area.adjusted(2, 2, -2, -2), theme.panel, 4)
-        draw_card(painter, lamp, "#10141a", 4)
-        if self._lit:
-            draw_card(painter, lamp.adjusted(2, 2, -2, -2), fill, 3)
-        mark, lowered = PRIORITY_MARKS[top.alarm.priority], lamp.translated(0, lamp.height() * 0.17)
-        draw_text(painter, lowered, mark, ink if self._lit else "#ffffff", lamp.height() * 0.9, CENTRE, bold=True)
         return (theme.text, theme.text) if top.acknowledged else (ink, ink)
 
     def _draw_trend(self, painter: QPainter, area: QRectF, name: str) -> None:

@@ -39,7 +39,7 @@ from eegwatch.ward.station import Station, StationEvent
 
 _TICK_MS = 100
 _BEDS_PER_TICK = 20
-_TRENDS_PER_REFRESH = 10
+_REDRAWN_PER_TICK = 5
 _SPACING = 6
 _MOST_HEIGHT_PER_WIDTH = 0.8
 _NOTICE_SHOWN_S = 60.0
@@ -54,7 +54,7 @@ class TileGrid(Canvas):
         """By label."""
         self._station, self._question, self._on_open = station, question, on_open
         self._arranged_for: object = None
-        self._n_refreshes = 0
+        self._n_ticks = 0
 
     def show_beds(self, beds: list[BedView], visible_height: int) -> None:
         before = self.tiles
@@ -71,10 +71,16 @@ class TileGrid(Canvas):
             if beds:
                 self._arrange(places, visible_height)
             self.update()
-        # The trends of a large ward take turns, so that no refresh has to draw them all.
-        self._n_refreshes, n_turns = self._n_refreshes + 1, math.ceil(len(beds) / _TRENDS_PER_REFRESH)
-        for index, bed in enumerate(beds):
-            self.tiles[bed.label].show_bed(bed, with_trend=(index + self._n_refreshes) % n_turns == 0)
+        for bed in beds:
+            self.tiles[bed.label].show_bed(bed)
+
+    def tick(self, clock_s: float) -> None:
+        """Flash the lamps. The tiles of a large ward take turns to be redrawn, so that no click waits for them all."""
+        self._n_ticks, n_turns = self._n_ticks + 1, math.ceil(len(self.tiles) / _REDRAWN_PER_TICK)
+        for index, tile in enumerate(self.tiles.values()):
+            tile.flash(clock_s)
+            if (index + self._n_ticks) % n_turns == 0:
+                tile.catch_up()
 
     def _arrange(self, places: dict[str, int], visible_height: int) -> None:
         n_places = max(places.values()) + 1
@@ -190,9 +196,7 @@ class WardWindow(QWidget):
 
     def _flash(self) -> None:
         self.alarm_bar.refresh(watching=any(tile.bed.state == "monitoring" for tile in self.grid.tiles.values()))
-        clock_s = self._station.clock()
-        for tile in self.grid.tiles.values():
-            tile.flash(clock_s)
+        self.grid.tick(self._station.clock())
 
     def refresh(self) -> None:
         beds = self._station.beds()
