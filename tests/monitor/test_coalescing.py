@@ -13,6 +13,7 @@ from eegwatch.dsp.feature_stream import FeatureStream
 from eegwatch.dsp.resampling import samples_before
 from eegwatch.monitor.analysis_lock import AnalysisLock
 from eegwatch.monitor.coalescing import ChunkCoalescer
+from tests.support.waiting import wait_until
 
 
 def gather(rate_hz, sizes, seconds):
@@ -72,3 +73,20 @@ def test_a_turn_is_waited_for_unless_it_is_stuck(longest_s, waits):
         threading.Thread(target=next_bed).start()
         assert served.wait(0.2 if waits else 60) != waits
     assert served.wait(60)
+
+
+def test_turns_go_in_order_of_arrival():
+    lock, served, threads = AnalysisLock(60), [], []
+
+    def bed(number):
+        with lock.turn():
+            served.append(number)
+
+    with lock.turn():
+        for number in range(20):
+            threads.append(threading.Thread(target=bed, args=(number,)))
+            threads[-1].start()
+            wait_until(lambda: len(lock._queue) == len(threads) + 1)
+    for thread in threads:
+        thread.join()
+    assert served == list(range(20))

@@ -8,7 +8,7 @@ import gc, sys, threading
 from eegwatch.config.settings import Settings
 from eegwatch.ward.preparation import prepare_process
 
-prepare_process(Settings(analysis={"models": sys.argv[1:]}), crowded=True)
+prepare_process(Settings(analysis={"models": sys.argv[1:]}), core=0)
 for thread in threading.enumerate()[1:]:
     thread.join()
 from eegwatch.pipeline.warm_up import warmed_models
@@ -21,3 +21,22 @@ print(warmed_models.cache_info().currsize, gc.isenabled(), gc.get_freeze_count()
 def test_a_worker_loads_ahead_and_collects_garbage_again_whether_or_not_that_works(models, n_loaded):
     done = subprocess.run([sys.executable, "-c", PREPARE, *models], capture_output=True, text=True, check=True)
     assert (done.stdout, done.stderr) == (f"{n_loaded} True True\n", "")
+
+
+KEEP_TO = """
+import os, sys
+from eegwatch.config.settings import Settings
+from eegwatch.ward.preparation import prepare_process, usable_cores
+
+cores, niceness = usable_cores(), os.nice(0)
+prepare_process(Settings(analysis={"models": ["missing.json"]}), cores[-1] if sys.argv[1] == "crowded" else None)
+print(usable_cores() == (cores[-1:] if sys.argv[1] == "crowded" else cores), os.nice(0) > niceness, flush=True)
+os._exit(0)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux lets a process choose its core.")
+@pytest.mark.parametrize(("load", "yields"), [("crowded", True), ("light", False)])
+def test_only_a_crowded_worker_keeps_to_one_core_and_yields_to_the_window(load, yields):
+    done = subprocess.run([sys.executable, "-c", KEEP_TO, load], capture_output=True, text=True, check=True)
+    assert done.stdout == f"True {yields}\n"

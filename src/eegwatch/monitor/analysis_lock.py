@@ -6,27 +6,44 @@ kernel, and all finish late; one after another they cost less and only the last 
 
 import threading
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 
 class AnalysisLock:
-    """Nobody waits for a turn that has lasted over `longest_s`, so a bed that is stuck holds up no other."""
+    """Turns go in order of arrival. None is waited for beyond `longest_s`, so a stuck bed holds up no other."""
 
     def __init__(self, longest_s: float = 0.25) -> None:
         self._longest_s = longest_s
         self._lock = threading.Lock()
+        self._queue: deque[threading.Event] = deque()
+        """The first has the turn."""
         self._taken_at_s = 0.0
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        taken = self._lock.acquire(blocking=False)
-        while not taken and time.monotonic() < self._taken_at_s + self._longest_s:
-            taken = self._lock.acquire(timeout=self._longest_s)
-        if taken:
-            self._taken_at_s = time.monotonic()
+        own = threading.Event()
+        with self._lock:
+            self._queue.append(own)
+            if len(self._queue) == 1:
+                self._give_turn()
+        while not own.wait(self._longest_s):
+            with self._lock:
+                if not own.is_set() and time.monotonic() >= self._taken_at_s + self._longest_s:
+                    self._end_turn()
         try:
             yield
         finally:
-            if taken:
-                self._lock.release()
+            with self._lock:
+                if self._queue and self._queue[0] is own:
+                    self._end_turn()
+
+    def _end_turn(self) -> None:
+        self._queue.popleft()
+        if self._queue:
+            self._give_turn()
+
+    def _give_turn(self) -> None:
+        self._taken_at_s = time.monotonic()
+        self._queue[0].set()

@@ -23,7 +23,7 @@ from eegwatch.ward.station import MOST_BEDS, Station
 _LOOK_EVERY_S = 0.5
 _CONNECT_S = 2.5
 # Longer than the time between two heartbeats, so that a follower wakes only for those.
-_PULL_S = 1.2
+_PULL_S = 1.4
 _RETRY_S = 1.0
 _STRANGER_RETRY_S = 5.0
 _STOP_WITHIN_S = 2.0

@@ -11,15 +11,24 @@ from eegwatch.config.settings import Settings
 _LONGEST_LOADING_S = 10.0
 # Every thread that waits for the GIL wakes this often. At Python's 5 ms, a few hundred would fill a core with that.
 _SWITCH_INTERVAL_S = 0.05
+# The station's window and sound are one thread each, and would wait their turn among a worker's hundreds.
+_NICENESS = 4
 
 
-def prepare_process(settings: Settings, *, crowded: bool) -> None:
+def usable_cores() -> list[int]:
+    return sorted(os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1))
+
+
+def prepare_process(settings: Settings, core: int | None) -> None:
     """Begin to load the analysis. Call it from the thread that will start the beds.
 
-    Among many running beds, loading would get too few turns to finish. So a `crowded` process waits for it here,
-    unless kernels have to be compiled, which takes too long to go without recording.
+    A process that is crowded with beds is given a `core` of its own. Loading would get too few turns among those beds,
+    so it is waited for here, unless kernels have to be compiled, which takes too long to go without recording.
     """
+    crowded = core is not None
     _stop_preempting()
+    if core is not None:
+        _keep_to(core)
     may_start = threading.Event()
     threading.Thread(target=_load, args=(settings, may_start, crowded), name="eegwatch-loading", daemon=True).start()
     if crowded:
@@ -35,6 +44,14 @@ def _stop_preempting() -> None:
         with suppress(OSError):
             if os.sched_getscheduler(0) == os.SCHED_OTHER:
                 os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
+def _keep_to(core: int) -> None:
+    """Only one thread runs Python at a time. On several cores they would pass the GIL around at every array call."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.sched_setaffinity(0, {core})
+            os.nice(_NICENESS)
 
 
 def _load(settings: Settings, may_start: threading.Event, crowded: bool) -> None:

@@ -4,10 +4,10 @@ One process can use little more than one core, and an analysis beside the window
 """
 
 import math
-import os
 import queue
 import secrets
 import threading
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -19,11 +19,13 @@ from eegwatch.monitor.publishing.sealed import Endpoint
 from eegwatch.ward.bed import Sender
 from eegwatch.ward.local import Beat, BedOptions, LocalBed, Outcome, Report, stop_beds
 from eegwatch.ward.planning import BedPlan
-from eegwatch.ward.preparation import prepare_process
+from eegwatch.ward.preparation import prepare_process, usable_cores
 from eegwatch.ward.station import Action, Remark, Station, StationEvent
 
 # A worker loads the whole analysis, which is not worth it for a few beds.
 _BEDS_WORTH_A_WORKER = 12
+# Beds that start together end their seconds together, and the last in the queue is then always late.
+_STARTED_OVER_S = 4.0
 _STOP_WITHIN_S = 15.0
 _STOP_PER_BED_S = 0.7
 
@@ -46,11 +48,11 @@ class LocalBeds:
         return all(plan in self.outcomes and self.outcomes[plan].final for plan in self._plans)
 
     def start(self) -> None:
-        n_cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        n_workers = min(n_cores, math.ceil(len(self._plans) / _BEDS_WORTH_A_WORKER))
+        cores = usable_cores()
+        n_workers = min(len(cores), math.ceil(len(self._plans) / _BEDS_WORTH_A_WORKER))
         for first in range(n_workers):
             plans = dict(list(enumerate(self._plans))[first::n_workers])
-            worker = _Worker(plans, self._options)
+            worker = _Worker(plans, self._options, cores[first])
             worker.reader = threading.Thread(target=self._read, args=(worker,), name="eegwatch-worker", daemon=True)
             worker.reader.start()
             self._workers.append(worker)
@@ -99,10 +101,10 @@ class LocalBeds:
 class _Worker:
     reader: threading.Thread
 
-    def __init__(self, plans: dict[int, BedPlan], options: BedOptions) -> None:
+    def __init__(self, plans: dict[int, BedPlan], options: BedOptions, core: int) -> None:
         self.plans = plans
         self.stop_within_s = _STOP_WITHIN_S + _STOP_PER_BED_S * len(plans)
-        self.child = Child(_serve, plans, options, grace_s=self.stop_within_s)
+        self.child = Child(_serve, plans, options, core, grace_s=self.stop_within_s)
         self.orders: queue.SimpleQueue[tuple[int, Action | Remark] | None] = queue.SimpleQueue()
         """None asks it to stop. They are queued, because a worker that hangs must not block the station."""
         threading.Thread(target=self._send_orders, name="eegwatch-orders", daemon=True).start()
@@ -114,10 +116,12 @@ class _Worker:
             self.child.pipe.send(None)
 
 
-def _serve(pipe: Pipe, plans: dict[int, BedPlan], options: BedOptions) -> None:
+def _serve(pipe: Pipe, plans: dict[int, BedPlan], options: BedOptions, core: int) -> None:
     """Monitor the beds until the station says to stop or dies. Their files are finished either way."""
-    prepare_process(options.settings, crowded=len(plans) > _BEDS_WORTH_A_WORKER)
+    crowded = len(plans) > _BEDS_WORTH_A_WORKER
+    prepare_process(options.settings, core if crowded else None)
     lock = threading.Lock()
+    pause_s = _STARTED_OVER_S / len(plans) if crowded else 0.0
 
     def report(index: int, news: Report) -> None:
         with lock, suppress(*PIPE_ERRORS):
@@ -127,6 +131,7 @@ def _serve(pipe: Pipe, plans: dict[int, BedPlan], options: BedOptions) -> None:
     try:
         for bed in beds.values():
             bed.start()
+            time.sleep(pause_s)
         while order := pipe.recv():
             with suppress(OSError):
                 beds[order[0]].obey(order[1])

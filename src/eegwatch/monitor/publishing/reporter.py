@@ -11,6 +11,8 @@ from eegwatch.monitor.monitor import Monitor
 from eegwatch.monitor.publishing.messages import MOST_ALARMS, AlarmMessage, Heartbeat, ResultMessage
 
 BEAT_EVERY_S = 1.0
+# Without this allowance, every other result would follow hard on a heartbeat that said nothing new.
+_RESULT_JITTER_S = 0.15
 _RESULT_STALE_AFTER_S = 4.0
 _MOST_QUEUED_EVENTS = 2000
 
@@ -34,7 +36,8 @@ class Reporter:
 
     def wait(self) -> list[MonitorEvent]:
         """What has happened since the last call, as soon as there is any or a heartbeat is due."""
-        self.news.wait(BEAT_EVERY_S)
+        result_due = time.monotonic() - self._result_at_s < BEAT_EVERY_S
+        self.news.wait(BEAT_EVERY_S + _RESULT_JITTER_S * result_due)
         self.news.clear()
         return [self._events.popleft() for _ in range(len(self._events))]
 

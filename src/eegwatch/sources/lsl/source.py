@@ -28,7 +28,8 @@ from eegwatch.sources.lsl.streams import (
 _SETTLE_S = 0.75
 _FIRST_CONNECT_S = 5.0
 _RECONNECT_S = 1.0
-_SCOUT_S = 0.4
+# A ward has many beds, and each looks less often while its signal flows.
+_SCOUT_S, _LAZY_SCOUT_S = 0.4, 1.2
 _PULL_S = 0.1
 # Pulling each sample of a fast stream by itself would cost more than it is worth.
 _SHORTEST_PULL_INTERVAL_S = 0.015
@@ -187,7 +188,7 @@ class LslSource(LiveSource):
         return self._successor() is not None or (still_there and silence_s > _RESUBSCRIBE_S)
 
     def _watch(self, finder: Finder) -> None:
-        while not self.stopping.wait(_SCOUT_S):
+        while not self.stopping.wait(_LAZY_SCOUT_S if self.coalesce and self._link.silence_s < 1 else _SCOUT_S):
             self._seen = finder.streams()
             self._note_rivals()
             self._markers.follow(marker_streams(self._stream, self._seen))
