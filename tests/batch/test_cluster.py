@@ -10,14 +10,7 @@ from eegwatch.batch import pool as pool_module
 from eegwatch.batch.run import Batch
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
-from tests.support.archives import tables_in, write_noise
-
-# With the dashboard off, the scheduler still serves its health over HTTP at the dashboard's address.
-LOOPBACK = {
-    "host": "127.0.0.1",
-    "dashboard_address": "127.0.0.1:0",
-    "scheduler_kwargs": {"dashboard": False},
-}
+from tests.support.archives import LOOPBACK, tables_in, write_noise
 
 
 def test_results_equal_the_local_ones_although_a_worker_is_killed_midway(tmp_path):

@@ -5,6 +5,9 @@ import numpy as np
 from eegwatch.core.signal import Channel, SignalInfo
 from eegwatch.formats.edf.writer import write_recording
 
+# With the dashboard off, a Dask scheduler still serves its health over HTTP at the dashboard's address.
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+
 
 def write_noise(path, *, seconds=12, seed=0, annotations=()):
     path.parent.mkdir(parents=True, exist_ok=True)

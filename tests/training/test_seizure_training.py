@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from distributed import LocalCluster
 from scipy.special import expit, logsumexp
 from sklearn.ensemble import HistGradientBoostingClassifier
 
@@ -22,6 +23,7 @@ from eegwatch.training.seizure.fuzzy_rules import FUZZY_INPUTS, derive_fuzzy_sys
 from eegwatch.training.seizure.labels import SEIZURE_SHARE, draw_epochs, label_epochs, sampling_shares
 from eegwatch.training.seizure.prediction import FALSE_ALARMS_A_DAY, Prediction, choose_triggers, predict
 from eegwatch.training.seizure.validation import assign_folds
+from tests.support.archives import LOOPBACK
 from tests.support.recordings import eeg_info, everything, noise_uv
 
 SETTLED = 10
@@ -141,14 +143,18 @@ def test_the_shipped_figures_are_those_of_the_shipped_model():
     assert figures["model_version"] == load_seizure_model().version
 
 
-def write_corpus(folder, licensed_seed=3):
-    """Each person has noise and, but for the volunteer, from 30 s a rhythm of their own."""
-    folder.mkdir()
+def write_person(path, seed, *, seizure=True):
+    """50 s of noise and, in a seizure, from 30 s a rhythm of their own."""
     time_s = np.arange(50 * 100) / 100
+    rhythm_uv = 200 * np.sin(2 * np.pi * (3 + seed / 2) * time_s) * (time_s > 30) * seizure
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_recording(path, eeg_info(100.0), noise_uv(2, len(time_s), seed) + rhythm_uv)
+
+
+def write_corpus(folder, licensed_seed=3):
     lines = ["path\tset\tsubject\ttrain_for\n"]
     for seed, (person, name) in zip((0, 1, 2, licensed_seed, 4), PEOPLE.items(), strict=True):
-        rhythm_uv = 200 * np.sin(2 * np.pi * (3 + seed / 2) * time_s) * (time_s > 30) * (person != "e")
-        write_recording(folder / f"{person}.edf", eeg_info(100.0), noise_uv(2, len(time_s), seed) + rhythm_uv)
+        write_person(folder / f"{person}.edf", seed, seizure=person != "e")
         event = "0\t50\tbckg" if person == "e" else "30\t20\tsz"
         (folder / f"{person}_events.tsv").write_text(f"onset\tduration\teventType\n{event}\n")
         lines.append(f"{person}.edf\t{name}\t{person}\t{'none' if name == 'licensed' else 'all'}\n")
@@ -156,16 +162,19 @@ def write_corpus(folder, licensed_seed=3):
     return folder
 
 
+def shorten_training(patch, clips_of_each_kind):
+    for module in (channel_fitting, head_fitting):
+        patch.setattr(module, "N_STEPS", 100)
+        patch.setattr(module, "N_MEMBERS", 1)
+    patch.setattr(head_fitting, "N_TREES", 15)
+    patch.setattr(augmentation, "_KINDS", dict.fromkeys(augmentation._KINDS, clips_of_each_kind))
+
+
 @pytest.fixture(scope="module")
 def trained(tmp_path_factory):
     folder = tmp_path_factory.mktemp("training")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(channel_fitting, "N_STEPS", 100)
-        patch.setattr(head_fitting, "N_STEPS", 100)
-        patch.setattr(head_fitting, "N_TREES", 15)
-        patch.setattr(channel_fitting, "N_MEMBERS", 1)
-        patch.setattr(head_fitting, "N_MEMBERS", 1)
-        patch.setattr(augmentation, "_KINDS", dict.fromkeys(augmentation._KINDS, 2))
+        shorten_training(patch, 2)
         with pytest.raises(SystemExit, match="0"):
             main(["train", str(write_corpus(folder / "corpus")), "--out", str(folder / "out"), "--jobs", "1"])
         train_seizure(write_corpus(folder / "changed", licensed_seed=9), folder / "again", quick=True)
@@ -196,3 +205,36 @@ def test_each_folds_model_gives_the_held_out_figures_in_a_live_run(trained):
 
 def test_training_is_seeded_and_learns_nothing_from_a_set_that_may_only_be_scored(trained):
     assert (trained / "again/seizure.json").read_bytes() == (trained / "out/seizure.json").read_bytes()
+
+
+PUBLIC_LAYOUTS = {
+    ("chb-mit/chb01/chb01_03.edf", "chb01-summary.txt"): (
+        "File Name: chb01_03.edf\nNumber of Seizures in File: 1\n"
+        "Seizure Start Time: 30 seconds\nSeizure End Time: 50 seconds\n"
+    ),
+    ("siena/PN06/PN06-1.edf", "Seizures-list-PN06.txt"): (
+        "Seizure n 1\nFile name: PN06-1.edf\nRegistration start time: 10.00.00\nRegistration end time: 10.00.50\n"
+        "Seizure start time: 10.00.30\nSeizure end time: 10.00.50\n"
+    ),
+    ("tuh/edf/train/aaaaaaac/s001_2002/02_tcp_le/aaaaaaac_s001_t000.edf", "aaaaaaac_s001_t000.csv_bi"): (
+        "# version = csv_v1.0.0\nchannel,start_time,stop_time,label,confidence\nTERM,30.0000,50.0000,seiz,1.0000\n"
+    ),
+    ("bids/sub-01/eeg/sub-01_task-a_eeg.edf", "sub-01_task-a_events.tsv"): "onset\tduration\ttrial_type\n30\t20\tsz\n",
+}
+
+
+def test_public_data_sets_are_trained_on_as_they_come_and_on_a_cluster(tmp_path, monkeypatch):
+    for seed, ((recording, labels), text) in enumerate(PUBLIC_LAYOUTS.items()):
+        write_person(tmp_path / "data" / recording, seed)
+        (tmp_path / "data" / recording).with_name(labels).write_text(text)
+    shorten_training(monkeypatch, 1)
+    monkeypatch.setattr(head_fitting, "SUMMARY_NAMES", head_fitting.SUMMARY_NAMES[::12])
+    # Workers in this process share the shortened settings.
+    workers = {"processes": False, "protocol": "tcp", "threads_per_worker": 1, "local_directory": tmp_path}
+    with LocalCluster(n_workers=2, **workers, **LOOPBACK) as cluster:
+        options = ["--out", str(tmp_path / "out"), "--quick", "--scheduler", cluster.scheduler_address]
+        with pytest.raises(SystemExit, match="0"):
+            main(["train", str(tmp_path / "data"), *options])
+        assert all(worker.state.executed_count for worker in cluster.workers.values())
+    figures = json.loads((tmp_path / "out/seizure-figures.json").read_text())
+    assert [row["caught"] for row in figures["subjects"].values()] == [1] * 4
