@@ -131,7 +131,7 @@ def amplifiers(names, pipe):
                 stamp_s = started_s[name] + (number + 1) * CHUNK_SAMPLES / RATE_HZ
                 outlet.push_chunk(chunks[(number + 331 * index) % len(chunks)], stamp_s)
             n_chunks[name] = due
-        time.sleep(0.01)
+        time.sleep(0.03)
     to_unix_s = time.time() - pylsl.local_clock()
     pipe.send({name: (started_s[name] + to_unix_s, n_chunks[name] * CHUNK_SAMPLES) for name in started_s})
     pipe.recv()

@@ -77,7 +77,7 @@ class Analysis(threading.Thread):
                 while not self.abandoned and (work := self._backlog.take()) is not None:
                     if isinstance(work, SignalInfo):
                         self._info = work
-                    with _ANALYSIS_LOCK.turn() if self._ends_one_second(pipeline, work) else nullcontext():
+                    with _ANALYSIS_LOCK.turn() if self._takes_turns(pipeline, work) else nullcontext():
                         self._analyse(pipeline, work)
         except Exception as error:
             logging.getLogger(__name__).exception("The analysis stopped.")
@@ -86,11 +86,15 @@ class Analysis(threading.Thread):
             self.ended = True
             self._on_change()
 
-    def _ends_one_second(self, pipeline: "Pipeline", work: Work) -> bool:
-        """Less is over at once, and more spends its time in kernels, which do run side by side."""
+    def _takes_turns(self, pipeline: "Pipeline", work: Work) -> bool:
+        """Less than a second is over at once. A replay's long chunks are spent in kernels, which do run side by side.
+
+        Live beds that have fallen behind must still take turns, or together they would crowd out every heartbeat.
+        """
         if not isinstance(work, np.ndarray):
             return False
-        return bool(1 <= pipeline.time_s % 1 + work.shape[1] / self._info.rate_hz + 1e-6 < 2)
+        seconds_ended = math.floor(pipeline.time_s % 1 + work.shape[1] / self._info.rate_hz + 1e-6)
+        return seconds_ended == 1 or (seconds_ended > 1 and self._live)
 
     def _analyse(self, pipeline: "Pipeline", work: Work) -> None:
         start_s = pipeline.time_s

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 class AnalysisLock:
     """Turns go in order of arrival. None is waited for beyond `longest_s`, so a stuck bed holds up no other."""
 
-    def __init__(self, longest_s: float = 0.25) -> None:
+    def __init__(self, longest_s: float = 1.0) -> None:
         self._longest_s = longest_s
         self._lock = threading.Lock()
         self._queue: deque[threading.Event] = deque()
