@@ -55,6 +55,16 @@ def test_places_and_neighbours_follow_the_labels_not_their_order():
     assert {names[index] for index in scalp.neighbours[1]} == {"F7-T3", "T5-O1", "FP1-F7"}
 
 
+def test_a_channel_is_compared_with_its_mirror_image_if_it_has_a_usable_one():
+    assert Scalp.of(("T3-T5", "Fz-Cz", "P8-T8", "Fp1-F7", "X9")).mirrors.tolist() == [2, 1, 0, 3, 4]
+    left, right = DOUBLE_BANANA.index("T7-P7"), DOUBLE_BANANA.index("T8-P8")
+    usable = np.ones((2, 18), bool)
+    usable[1, right] = False
+    measures, _ = measures_of(2, usable)
+    over_mirror = measures[:, left, MEASURE_NAMES.index("log_amplitude_over_mirror")]
+    assert over_mirror.tolist() == [measures[0, left, AMPLITUDE] - measures[0, right, AMPLITUDE], 0]
+
+
 @pytest.mark.parametrize(
     ("involved", "words"),
     [

@@ -240,3 +240,11 @@ def test_accuracy_floor(data):
     assert total.sensitivity >= 0.87
     assert total.median_delay_s <= 8
     assert total.false_alarms <= 1
+
+
+def test_a_seizure_that_is_there_from_the_start_is_not_learnt_as_background(data):
+    recording = open_recording(data / "eeg/chbmit_ictal/chb01_04.edf")
+    half_minute_uv = recording.read(15 * 256, 45 * 256)
+    with Pipeline(recording.info) as pipeline:
+        pipeline.push(np.hstack([half_minute_uv, half_minute_uv[:, ::-1]] * 4))
+    assert [alarm.active for alarm in pipeline.alarms if alarm.kind == "seizure"] == [True]

@@ -14,6 +14,7 @@ from eegwatch.dsp.spectrum import BANDS_HZ
 from eegwatch.dsp.waveform import WAVEFORM_NAMES, waveform_features
 
 TIME_S = np.arange(400) / 200
+OVER_EXPECTED = NETWORK_FEATURE_NAMES.index("amplitude_over_expected")
 
 
 def batch_of(epochs_uv):
@@ -68,7 +69,17 @@ def test_gain_moves_no_cue_but_amplitude():
     epochs_uv = noise(6, 2)
     change = features_of(8 * epochs_uv).network_features - features_of(epochs_uv).network_features
     expected = np.where(np.array(NETWORK_FEATURE_NAMES) == "log_amplitude", np.log(8), 0)
-    np.testing.assert_allclose(change, np.broadcast_to(expected, change.shape), atol=1e-6)
+    expected = np.broadcast_to(expected, change.shape)
+    np.testing.assert_allclose(np.delete(change, OVER_EXPECTED, -1), np.delete(expected, OVER_EXPECTED, -1), atol=1e-6)
+
+
+def test_a_large_background_comes_to_be_expected_and_a_small_one_does_not():
+    def over_expected(rms_uv):
+        sizes = np.where(np.arange(302) < 300, rms_uv, 3 * rms_uv)[:, None, None]
+        return np.exp(features_of(sizes * 2**0.5 * sine(6, 1)).network_features[[0, 299, 301], 0, OVER_EXPECTED])
+
+    assert over_expected(48) == pytest.approx([4, 1, 3], rel=0.05)
+    assert over_expected(3) == pytest.approx([0.25, 0.25, 0.75], rel=0.05)
 
 
 def test_neither_batches_nor_workers_change_a_number():
@@ -97,7 +108,7 @@ def test_odd_epochs_give_finite_features(row):
 def background_after(*stretches):
     """Each stretch is an amplitude and a number of epochs."""
     levels = np.log(np.concatenate([np.full(count, amplitude) for amplitude, count in stretches]))[:, None]
-    return np.exp(Background(1, 1, 1).update(levels, np.zeros(len(levels), np.int64))[-1, 0])
+    return np.exp(Background(1, 1, 1).update(levels, np.zeros(len(levels), np.int64))[0][-1, 0])
 
 
 def test_the_background_follows_slow_change_but_not_a_long_seizure():

@@ -20,16 +20,25 @@ class Background:
         self._weights = np.zeros(n_channels)
         self._n_gates = n_gates
 
-    def update(self, measures: FloatArray, channels: np.ndarray) -> FloatArray:
-        """The background as it stood before each row. A channel's first epoch is its own background."""
-        out = np.empty_like(measures)
-        _follow(measures, channels, self._n_gates, self._levels, self._weights, out)
-        return out
+    def update(self, measures: FloatArray, channels: np.ndarray) -> tuple[FloatArray, FloatArray]:
+        """The background as it stood before each row, and how many epochs' worth of signal it rested on.
+
+        A channel's first epoch is its own background.
+        """
+        out, n_epochs = np.empty_like(measures), np.empty(len(measures))
+        _follow(measures, channels, self._n_gates, self._levels, self._weights, out, n_epochs)
+        return out, n_epochs
 
 
 @kernel
 def _follow(
-    measures: FloatArray, channels: np.ndarray, n_gates: int, levels: FloatArray, weights: FloatArray, out: FloatArray
+    measures: FloatArray,
+    channels: np.ndarray,
+    n_gates: int,
+    levels: FloatArray,
+    weights: FloatArray,
+    out: FloatArray,
+    n_epochs: FloatArray,
 ) -> None:
     for row in range(len(measures)):
         channel = channels[row]
@@ -41,6 +50,7 @@ def _follow(
         for i in range(1, n_gates):
             excess = max(excess, now[i] - level[i])
         weight = min(1.0, max(_LEAST_WEIGHT, (_OUTLYING_EXCESS - excess) / (_OUTLYING_EXCESS - _ORDINARY_EXCESS)))
+        n_epochs[row] = weights[channel]
         weights[channel] = min(MEMORY_EPOCHS, weights[channel] + weight)
         for i in range(len(now)):
             out[row, i] = level[i]

@@ -1,4 +1,9 @@
-"""The features in the form that a network can use: on log scales, and free of gain but for `log_amplitude`."""
+"""The features in the form that a network can use: on log scales, and free of gain but for two amplitudes.
+
+`amplitude_over_expected` compares an epoch with ordinary EEG at first, since a monitor may be connected during a
+seizure. A larger background, such as a child's, takes that place as it becomes known. A smaller one does not, because
+a rhythm of a few microvolts is seldom a seizure.
+"""
 
 import numpy as np
 
@@ -24,6 +29,7 @@ NETWORK_FEATURE_NAMES = (
     "correlation_dimension",
     *(f"psr_share_{imf}" for imf in range(1, 5)),
     *(f"{name}_change" for name in _FOLLOWED),
+    "amplitude_over_expected",
 )
 
 _BAND_SHARES_AT, _SHAPES_AT, _PEAK_AT, _DIMENSION_AT, _AREAS_AT, _CHANGES_AT = map(
@@ -46,6 +52,8 @@ _RMS = _FOLLOWED.index("rms")
 # Below these shares of the epoch's power, a value says more about the amplifier's filters than about the brain.
 _BAND_FLOOR, _AREA_FLOOR = 1e-3, 1e-4
 _TINY = 1e-12
+# These are part of what format 3 of the seizure model means.
+_ORDINARY_LOG_UV, _EPOCHS_TO_LEARN_SIZE = float(np.log(12.0)), 60.0
 
 
 class NetworkFeatureTracker:
@@ -66,8 +74,8 @@ class NetworkFeatureTracker:
         """Rows by `NETWORK_FEATURE_NAMES`, and each row's background RMS in µV."""
         followed, out = np.empty((len(channels), len(_FOLLOWED))), np.empty((len(channels), len(NETWORK_FEATURE_NAMES)))
         _gather_followed(power_uv2, spectrum, rhythm, followed)
-        background = self._background.update(followed, channels)
-        _assemble(followed, background, spectrum, rhythm, dimension, areas, out)
+        background, n_epochs = self._background.update(followed, channels)
+        _assemble(followed, background, n_epochs, spectrum, rhythm, dimension, areas, out)
         return out, np.exp(background[:, _RMS])
 
 
@@ -88,6 +96,7 @@ def _gather_followed(power_uv2: FloatArray, spectrum: FloatArray, rhythm: FloatA
 def _assemble(
     followed: FloatArray,
     background: FloatArray,
+    n_epochs: FloatArray,
     spectrum: FloatArray,
     rhythm: FloatArray,
     dimension: FloatArray,
@@ -109,3 +118,5 @@ def _assemble(
             own[_AREAS_AT + imf] = np.log(np.fmax(areas[row, imf], 0.0) / np.exp(2 * amplitude) + _AREA_FLOOR)
         for i in range(followed.shape[1]):
             own[_CHANGES_AT + i] = followed[row, i] - background[row, i]
+        learnt = 1 - np.exp(-n_epochs[row] / _EPOCHS_TO_LEARN_SIZE)
+        own[-1] = amplitude - _ORDINARY_LOG_UV - learnt * max(0.0, background[row, 0] - _ORDINARY_LOG_UV)

@@ -21,6 +21,7 @@ _ROWS = {
 # These are part of what format 3 of the seizure model means.
 _FOREHEAD_Y, _TEMPORAL_X, _POSTERIOR_Y = 0.7, 0.75, -0.45
 _N_NEIGHBOURS = 3
+_SAME_PLACE = 0.1
 
 
 def electrode_position(electrode: str) -> tuple[float, float]:
@@ -54,6 +55,8 @@ class Scalp:
     """Channels by forehead, temporal and posterior: 1 where an electrode of the channel lies there."""
     neighbours: NDArray[np.int64]
     """Channels by the nearest others. Channels without a place have their neighbours in the list."""
+    mirrors: NDArray[np.int64]
+    """For each channel, the one in the same place on the other side of the head, or else itself."""
 
     @classmethod
     def of(cls, names: Sequence[str]) -> Self:
@@ -67,4 +70,6 @@ class Scalp:
         distances = np.where(np.isnan(distances), 10 + np.abs(order[:, None] - order), distances)
         np.fill_diagonal(distances, -1)
         nearest = np.argsort(distances, axis=1, kind="stable")[:, 1 : _N_NEIGHBOURS + 1]
-        return cls(centres, regions, np.ascontiguousarray(nearest, np.int64))
+        across = np.nan_to_num(np.linalg.norm(centres[:, None] - centres * [-1, 1], axis=2), nan=np.inf)
+        mirrors = np.where(across.min(axis=1) < _SAME_PLACE, across.argmin(axis=1), order)
+        return cls(centres, regions, np.ascontiguousarray(nearest, np.int64), mirrors.astype(np.int64))

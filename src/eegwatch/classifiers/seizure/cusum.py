@@ -11,7 +11,7 @@ from eegwatch.dsp.epochs import EPOCH_S
 
 _LARGEST_NUMBER = 1e6
 # A second sum finds the end: the last moment after which the log odds have on balance stayed this far down.
-_END_BELOW_THRESHOLD, _END_BELOW_PEAK = 1.0, 100.0
+_END_BELOW_THRESHOLD = 0.5
 _END_LAG_S = 3.0
 
 
@@ -39,7 +39,7 @@ class Cusum:
 
     def __init__(self, settings: CusumSettings) -> None:
         self.settings = settings
-        self._sum = self._ending = 0.0
+        self._sum = self._ending = self._discount_at_onset = 0.0
         self._quiet_s = 0
         self.active = False
         self.onset_s: float | None = None
@@ -47,9 +47,13 @@ class Cusum:
         self.offset_s: float | None = None
         """While `active`, when the seizure ended if nothing more were to come."""
 
-    def update(self, log_odds: float, end_s: float) -> bool:
+    def undiscounted(self, log_odds: float, discount: float) -> float:
+        """What a model learns during an alarm is not background, or a seizure present from the start would fade."""
+        return log_odds + max(0.0, discount - self._discount_at_onset) if self.active else log_odds
+
+    def update(self, log_odds: float, end_s: float, discount: float = 0.0) -> bool:
         """Whether the alarm condition holds. NaN, for an epoch with no usable signal, counts as quiet."""
-        settings = self.settings
+        settings, log_odds = self.settings, self.undiscounted(log_odds, discount)
         excess = -settings.hold_margin - 1 if math.isnan(log_odds) else log_odds - settings.threshold
         if self.active:
             self._quiet_s = self._quiet_s + 1 if excess < -settings.hold_margin else max(0, self._quiet_s - 1)
@@ -61,7 +65,7 @@ class Cusum:
         if not self._sum:
             self.onset_s = None
         elif self.onset_s is None:
-            self.onset_s = end_s - EPOCH_S
+            self.onset_s, self._discount_at_onset = end_s - EPOCH_S, discount
         if self._sum >= settings.needed:
             self.active, self.offset_s, self._ending = True, end_s, 0.0
         return self.active
@@ -73,9 +77,11 @@ class Cusum:
             self.offset_s = max(self.offset_s, end_s - _END_LAG_S)
 
 
-def find_alarms(log_odds: FloatArray, end_s: FloatArray, settings: CusumSettings) -> list[Alarm]:
+def find_alarms(
+    log_odds: FloatArray, end_s: FloatArray, settings: CusumSettings, discount: FloatArray | None = None
+) -> list[Alarm]:
     """The seizure alarms that the monitor raises on these log odds."""
-    cusum, epoch = Cusum(settings), 0
+    cusum, epoch, discount = Cusum(settings), 0, np.zeros(len(end_s)) if discount is None else discount
     alarms: list[Alarm] = []
     # While there is no evidence, an epoch under the threshold changes nothing and can be passed over.
     for start in np.flatnonzero(log_odds > settings.threshold).tolist():
@@ -84,7 +90,7 @@ def find_alarms(log_odds: FloatArray, end_s: FloatArray, settings: CusumSettings
             continue
         for epoch in range(start, len(end_s)):
             time_s, offset_s = float(end_s[epoch]), cusum.offset_s
-            if cusum.update(float(log_odds[epoch]), time_s) and alarm is None:
+            if cusum.update(float(log_odds[epoch]), time_s, float(discount[epoch])) and alarm is None:
                 alarm = Alarm(f"seizure-{len(alarms) + 1}", "seizure", "high", time_s, "", onset_s=cusum.onset_s)
             elif cusum.onset_s is None:
                 alarm = alarm and replace(alarm, cleared_s=time_s, offset_s=offset_s)

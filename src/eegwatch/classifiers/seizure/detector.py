@@ -63,31 +63,29 @@ class SeizureDetector:
         if not len(batch):
             return []
         scores = self.score(batch, features)
-        shown = [self._settle(log_odds) for log_odds in scores.log_odds.tolist()]
-        if self._involvement:
-            probabilities = expit(shown)[:, None] * self._involvement.update(scores)
-            probabilities[batch.usable & ~scores.heeded] = 0
-        else:
-            probabilities = expit(scores.by_channel)
+        shares = self._involvement.update(scores) if self._involvement else None
         cusum, codes, states = self._cusum, self._fuzzy.codes(scores.risks).tolist(), []
-        for epoch, (log_odds, end_s) in enumerate(zip(scores.log_odds.tolist(), batch.end_s.tolist(), strict=True)):
-            active, known = cusum.update(log_odds, end_s), not math.isnan(log_odds)
+        epochs = zip(scores.log_odds.tolist(), batch.end_s.tolist(), scores.discount.tolist(), strict=True)
+        for epoch, (discounted, end_s, discount) in enumerate(epochs):
+            log_odds = cusum.undiscounted(discounted, discount)
+            active, known = cusum.update(discounted, end_s, discount), not math.isnan(log_odds)
+            shown = self._settle(log_odds)
+            by_channel = expit(scores.by_channel[epoch]) if shares is None else expit(shown) * shares[epoch]
+            by_channel[batch.usable[epoch] & ~scores.heeded[epoch]] = 0
             if cusum.onset_s is None:
                 self._event = None
             elif log_odds > cusum.settings.threshold:
-                self._gather(cusum.onset_s, probabilities[epoch]).add(
-                    log_odds, scores.inputs[epoch], scores.heeded[epoch]
-                )
+                self._gather(cusum.onset_s, by_channel).add(log_odds, scores.inputs[epoch], scores.heeded[epoch])
             like_onset_s, (leaders, place, reason) = None, _UNEXPLAINED
             if self._event and cusum.offset_s is not None:
                 like_onset_s = self.memory.follow(self._event, cusum.offset_s)
                 leaders, place, reason = self._explain(features.values[epoch], scores.heeded[epoch])
             states.append(
                 SeizureState(
-                    probability=float(expit(shown[epoch])) if known else None,
-                    risk=self._risk(shown[epoch], active) if known else None,
+                    probability=float(expit(shown)) if known else None,
+                    risk=self._risk(shown, active) if known else None,
                     active=active,
-                    channel_probability=probabilities[epoch],
+                    channel_probability=by_channel,
                     codes=tuple(codes[epoch]),
                     onset_s=cusum.onset_s if active else None,
                     offset_s=cusum.offset_s,
@@ -119,8 +117,9 @@ class SeizureDetector:
         """Fixed when the alarm is raised, since a seizure spreads from where it began."""
         if self._explanation is None:
             involvement = (self._evidence + np.finfo(float).eps) * usable
-            leaders = leading_channels(involvement)
-            self._explanation = leaders, place_words(involvement, self._scalp), describe(features[leaders[0]])
+            place = place_words(involvement, self._scalp)
+            leaders = leading_channels(involvement, self._scalp, place)
+            self._explanation = leaders, place, describe(features[leaders[0]])
         return self._explanation
 
     def _risk(self, log_odds: float, active: bool) -> Risk:

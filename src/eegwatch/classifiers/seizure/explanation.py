@@ -14,6 +14,7 @@ _INVOLVED = 0.25
 """A channel takes part when its share is at least this much of the strongest one's."""
 _ONE_SIDED, _GENERALISED = 0.7, 0.5
 _CHANNELS_OF_A_WHOLE_HEAD = 12
+_MIDLINE_X = 0.1
 _RHYTHMIC = 0.45
 _RAISED_AMPLITUDE = 1.5
 _MANY_EVENTS = 4
@@ -59,8 +60,10 @@ def _weigh(followed: Float32Array, doubt: FloatArray, out: FloatArray) -> None:
             )
 
 
-def leading_channels(involvement: FloatArray) -> tuple[int, ...]:
-    """The few channels with the most evidence, strongest first."""
+def leading_channels(involvement: FloatArray, scalp: Scalp, place: str) -> tuple[int, ...]:
+    """The few channels with the most evidence, strongest first. None is on the other side from the `place`."""
+    towards_place = {"left": -1, "right": 1}.get(place.partition(" ")[0], 0) * scalp.centres[:, 0]
+    involvement = np.where(towards_place < -_MIDLINE_X, 0, involvement)
     ranked = np.argsort(-involvement, kind="stable")[:_MOST_LEADERS]
     return tuple(int(channel) for channel in ranked if involvement[channel] >= _LEADING * involvement[ranked[0]])
 
@@ -72,7 +75,7 @@ def place_words(involvement: FloatArray, scalp: Scalp) -> str:
         return ""
     (x, y), shares = scalp.centres[placed].T, involvement[placed] / involvement.max()
     weights = shares**2
-    left, right = weights[x < -0.1].sum(), weights[x > 0.1].sum()
+    left, right = weights[x < -_MIDLINE_X].sum(), weights[x > _MIDLINE_X].sum()
     if max(left, right) < weights.sum() / 2:
         side = "midline" if left + right < weights.sum() / 2 else "bilateral"
     else:

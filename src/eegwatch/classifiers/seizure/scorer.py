@@ -19,7 +19,11 @@ from eegwatch.dsp.epochs import EpochBatch
 from eegwatch.dsp.features import Features
 from eegwatch.dsp.scalp import Scalp
 
-_R2 = MEASURE_NAMES.index("dominant_channel_r2")
+_R2, _AMPLITUDE, _OVER_EXPECTED = map(
+    MEASURE_NAMES.index, ("dominant_channel_r2", "log_amplitude", "amplitude_over_expected")
+)
+# Twice the gain adds about 0.9 to the log odds.
+_LOG_ODDS_PER_LOG_AMPLITUDE = 1.3
 
 
 class Scores(NamedTuple):
@@ -35,6 +39,8 @@ class Scores(NamedTuple):
     risks: FloatArray
     votes: FloatArray
     """The log odds of each part of the model, before they are joined."""
+    discount: FloatArray
+    """About what the size that the model has come to expect takes off the log odds. Only its changes have a meaning."""
 
 
 class SeizureScorer:
@@ -46,6 +52,7 @@ class SeizureScorer:
         self._smoother = InputSmoother(model.scaling, n_channels)
         self._baseline = model.habituation and LogitBaseline(model.habituation, n_channels)
         self._summary = model.head and HeadSummary(model.head.names, n_channels)
+        self._learns_size = MEASURE_NAMES[_OVER_EXPECTED] in model.scaling.names
 
     def update(self, batch: EpochBatch, features: Features) -> Scores:
         own = features.network_features
@@ -62,8 +69,14 @@ class SeizureScorer:
         if self._baseline:
             by_channel -= self._baseline.update(by_channel)
         pooled, by_channel = pool(by_channel)
+        discount = _discount(measures, usable) if self._learns_size else np.zeros(len(pooled))
         if not (model.head and self._summary):
-            return Scores(pooled, by_channel, inputs, usable, risks, pooled[:, None])
+            return Scores(pooled, by_channel, inputs, usable, risks, pooled[:, None], discount)
         votes = model.head.votes(self._summary.update(measures, usable), pooled)
         log_odds = model.head.blend.join(votes, usable.sum(axis=1))
-        return Scores(log_odds, by_channel + (log_odds - pooled)[:, None], inputs, usable, risks, votes)
+        return Scores(log_odds, by_channel + (log_odds - pooled)[:, None], inputs, usable, risks, votes, discount)
+
+
+def _discount(measures: FloatArray, usable: NDArray[np.bool_]) -> FloatArray:
+    expected = np.where(usable, measures[..., _AMPLITUDE] - measures[..., _OVER_EXPECTED], 0)
+    return np.asarray(_LOG_ODDS_PER_LOG_AMPLITUDE * expected.sum(axis=1) / np.maximum(usable.sum(axis=1), 1))

@@ -1,7 +1,7 @@
 """Each channel in relation to the rest of the head: its place, its size beside the others, and its neighbours.
 
 A seizure has a field, so neighbouring channels share its rhythm. A blink is largest on the forehead and every other
-channel echoes it, and a loose electrode stands alone.
+channel echoes it, and a loose electrode stands alone. Normal rhythms are much the same on both sides of the head.
 """
 
 import numpy as np
@@ -13,15 +13,19 @@ from eegwatch.dsp.network_features import NETWORK_FEATURE_NAMES
 from eegwatch.dsp.scalp import Scalp
 
 _HEAD_MEANS = ("slope_steadiness", "line_length_change", "band_24_change", "wave_sustain", "slope_kurtosis")
+_MIRRORED = ("log_amplitude", "wave_steadiness", "slope_steadiness", "line_length_change")
+MIRROR_NAMES = (*(f"{name}_over_mirror" for name in _MIRRORED), "mirror_agreement")
 SPATIAL_NAMES = (
     "forehead", "temporal", "posterior", "dominant_channel_r2", "amplitude_over_head", "amplitude_over_neighbours",
     "neighbour_steadiness", "neighbour_agreement", "forehead_echo", "forehead_excess",
-    *(f"head_{name}" for name in _HEAD_MEANS),
+    *(f"head_{name}" for name in _HEAD_MEANS), *MIRROR_NAMES,
 )  # fmt: skip
 _AMPLITUDE, _STEADINESS, _LOG_HZ = (
     NETWORK_FEATURE_NAMES.index(name) for name in ("log_amplitude", "slope_steadiness", "log_dominant_hz")
 )
 _HEAD_COLUMNS = np.array([NETWORK_FEATURE_NAMES.index(name) for name in _HEAD_MEANS])
+_MIRRORED_COLUMNS = np.array([NETWORK_FEATURE_NAMES.index(name) for name in _MIRRORED])
+_MIRROR_AT = SPATIAL_NAMES.index(MIRROR_NAMES[0])
 _SAME_LOG_HZ = 0.15
 # These are part of what format 3 means. One electrode feeds up to three channels of a bipolar montage.
 _LOG_GAP, _MOST_ISOLATED, _FEWEST_FOR_A_FIELD = float(np.log(3.0)), 3, 8
@@ -51,6 +55,7 @@ def spatial_features(features: FloatArray, r2: FloatArray, usable: NDArray[np.bo
     out[..., :3], out[..., 3] = scalp.regions, r2
     _relate(features, usable, scalp.neighbours, out)
     _add_context(features, usable, _HEAD_COLUMNS, out)
+    _compare_sides(features, usable, scalp.mirrors, out)
     return out
 
 
@@ -79,6 +84,20 @@ def _relate(features: FloatArray, usable: NDArray[np.bool_], neighbours: NDArray
             row[5] = own[_AMPLITUDE] - amplitude / count if count else 0.0
             row[6] = steadiness / count if count else own[_STEADINESS]
             row[7] = agreement / count if count else 0.5
+
+
+@kernel
+def _compare_sides(
+    features: FloatArray, usable: NDArray[np.bool_], mirrors: NDArray[np.int64], out: FloatArray
+) -> None:
+    for epoch in range(len(usable)):
+        for channel, mirror in enumerate(mirrors):
+            own, other, row = features[epoch, channel], features[epoch, mirror], out[epoch, channel, _MIRROR_AT:]
+            row[-1] = 0.5
+            if mirror != channel and usable[epoch, channel] and usable[epoch, mirror]:
+                for i, column in enumerate(_MIRRORED_COLUMNS):
+                    row[i] = own[column] - other[column]
+                row[-1] = abs(own[_LOG_HZ] - other[_LOG_HZ]) < _SAME_LOG_HZ
 
 
 @kernel

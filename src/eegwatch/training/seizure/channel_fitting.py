@@ -1,5 +1,6 @@
 """Fitting the fuzzy rules and the channel network to one group of people."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -18,8 +19,8 @@ from eegwatch.training.seizure.perceptron import Bags, ensemble, fit_member
 N_MEMBERS, N_STEPS = 3, 2500
 # A fixed number of epochs is drawn from the corpus, which bounds memory whatever its size.
 N_DRAWS = 100_000
-# The spectrum's own shape says more about the amplifier and the person than about a seizure.
-_INPUTS = tuple(name for name in INPUT_NAMES if not (name.startswith("band_") and name.endswith("_share")))
+# The signal's own size and spectrum say more about the amplifier and the person than about a seizure.
+_INPUTS = tuple(name for name in INPUT_NAMES if not re.fullmatch(r"log_amplitude|band_.*_share", name))
 _AVERAGE_GAINS = (0.5, 0.1)
 _BAGS_PER_STEP = 192
 _SUBSET_SHARE = 0.25
@@ -48,7 +49,7 @@ class _Examples:
         self.fuzzy, self.scaling = self._derive_rules_and_scaling()
         self._rows = self._gather_rows()
         names = np.array(_INPUTS)
-        self._spread = np.where(names == "log_amplitude", _LOG_GAIN_NOISE / self.scaling.scale, _BAG_NOISE)
+        self._spread = np.where(names == "amplitude_over_expected", _LOG_GAIN_NOISE / self.scaling.scale, _BAG_NOISE)
         shape = (2 * _BAGS_PER_STEP * INDEPENDENT_CHANNELS, self.scaling.width)
         self._noise = rng.standard_normal(shape, np.float32) * _ROW_NOISE
 

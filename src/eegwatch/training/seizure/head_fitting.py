@@ -14,6 +14,7 @@ from eegwatch.classifiers.seizure.head import HeadModel
 from eegwatch.classifiers.seizure.head_summary import HeadSummary, salience
 from eegwatch.classifiers.seizure.inputs import Float32Array
 from eegwatch.classifiers.seizure.network import Network
+from eegwatch.classifiers.seizure.spatial import MIRROR_NAMES
 from eegwatch.classifiers.seizure.trees import LEAF, Trees
 from eegwatch.core.signal import FloatArray
 from eegwatch.training.seizure.feature_cache import FeatureCache
@@ -24,7 +25,7 @@ N_DRAWS = 240_000
 N_TREES, N_MEMBERS, N_STEPS = 200, 3, 1500
 
 _ACROSS_HEAD = (
-    "log_amplitude", "line_length_share", "band_0.5_share", "band_2_share", "band_4_share", "band_8_share",
+    "amplitude_over_expected", "line_length_share", "band_0.5_share", "band_2_share", "band_4_share", "band_8_share",
     "band_14_share", "band_24_share", "wave_kurtosis", "wave_sustain", "slope_kurtosis", "wave_periodicity",
     "wave_steadiness", "slope_periodicity", "slope_steadiness", "sharpness_steadiness", "log_dominant_hz",
     "amplitude_change", "line_length_change", "band_4_change", "band_24_change", "dominant_channel_r2",
@@ -44,16 +45,20 @@ _PLACE = (
     "amplitude_over_neighbours",
     "forehead_echo",
     "forehead_excess",
+    *MIRROR_NAMES,
 )
 _BEHIND_FOREHEAD = (
-    "log_amplitude", "wave_steadiness", "slope_steadiness", "wave_sustain", "log_dominant_hz", "line_length_change",
-    "dominant_channel_r2",
+    "amplitude_over_expected", "wave_steadiness", "slope_steadiness", "wave_sustain", "log_dominant_hz",
+    "line_length_change", "dominant_channel_r2",
 )  # fmt: skip
 _IN_TIME = (
     "log_amplitude", "line_length_share", "wave_periodicity", "slope_periodicity", "log_dominant_hz", "wave_log_hz",
     "slope_log_hz", "band_4_share",
 )  # fmt: skip
-_AT_ONCE = (*_IN_TIME, "wave_sustain", "slope_kurtosis", "line_length_change", "band_4_change", "band_24_share")
+_AT_ONCE = (
+    "amplitude_over_expected", *_IN_TIME[1:], "wave_sustain", "slope_kurtosis", "line_length_change", "band_4_change",
+    "band_24_share",
+)  # fmt: skip
 SUMMARY_NAMES = tuple(
     f"{measure}.{view}.{pool}"
     for measures, views, pools in (
@@ -135,7 +140,7 @@ def _offsets(scale: FloatArray, rng: Generator) -> Float32Array:
     """A stock of standardised offsets, each the same for every summary of one measure's level."""
     measures, views, _ = np.array([name.rsplit(".", 2) for name in SUMMARY_NAMES]).T
     names, columns = np.unique(measures, return_inverse=True)
-    spread = np.where(measures == "log_amplitude", _LOG_GAIN_NOISE / scale, _PERSON_NOISE)
+    spread = np.where(measures == "amplitude_over_expected", _LOG_GAIN_NOISE / scale, _PERSON_NOISE)
     spread *= np.isin(views, ("now", "median"))
     return (rng.standard_normal((20_000, len(names)))[:, columns] * spread).astype(np.float32)
 

@@ -18,7 +18,7 @@ from eegwatch.training.seizure.labels import DOUBT_BEFORE_S
 
 FALSE_ALARMS_A_DAY = {"low": 1.2, "normal": 4.0, "high": 12.0}
 """What each sensitivity allows in the inner folds, whose models have fewer people to learn from and so err more."""
-CUSUM = CusumSettings(0.0, needed=3.0, largest_step=1.0)
+CUSUM = CusumSettings(0.0, needed=4.0, largest_step=1.0)
 _BLENDS = [Blend(weights, penalty) for weights in ((0.5, 0.25, 0.25), (0.7, 0.15, 0.15)) for penalty in (1.5, 3.0)]
 _THRESHOLD_STEP = 0.1
 # A small corpus has too little background to set a threshold by.
@@ -33,9 +33,10 @@ class Prediction:
     log_odds: FloatArray
     votes: FloatArray
     """Epochs by the parts of the model."""
+    discount: FloatArray | None = None
 
     def alarms(self, trigger: CusumSettings) -> list[Alarm]:
-        return find_alarms(self.log_odds, self.cache.end_s, trigger)
+        return find_alarms(self.log_odds, self.cache.end_s, trigger, self.discount)
 
     def score(self, trigger: CusumSettings) -> AlarmScore:
         return score_alarms(self.cache.entry.seizures, self.alarms(trigger), self.cache.duration_s)
@@ -49,12 +50,11 @@ class Prediction:
 
 
 def predict(cache: FeatureCache, model: SeizureModel, heeded: NDArray[np.bool_] | None = None) -> Prediction:
-    scorer, log_odds, votes = SeizureScorer(model, cache.scalp), [], []
+    scorer, parts = SeizureScorer(model, cache.scalp), []
     for block in cache.blocks(heeded):
         scores = scorer.score(block.measures, block.risks(model.fuzzy), block.usable)
-        log_odds.append(scores.log_odds)
-        votes.append(scores.votes)
-    return Prediction(cache, np.concatenate(log_odds), np.concatenate(votes))
+        parts.append((scores.log_odds, scores.votes, scores.discount))
+    return Prediction(cache, *map(np.concatenate, zip(*parts, strict=True)))
 
 
 def choose_blend(predictions: Sequence[Prediction]) -> Blend:
