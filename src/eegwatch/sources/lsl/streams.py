@@ -20,7 +20,7 @@ SOURCES_ONLY = f"not(starts-with(type,'{RESULT_TYPE_PREFIX}'))"
 """A query that leaves out what beds publish, which on a ward is three streams in four."""
 _STRING_FORMAT = 3
 # liblsl copies every description for each listing, so a long list is renewed less often.
-_RELIST_S, _RELIST_S_PER_STREAM = 0.2, 0.008
+_RELIST_S, _RELIST_S_PER_STREAM, _LONGEST_RELIST_S = 0.2, 0.008, 1.0
 _MARKER_TYPES = frozenset({"marker", "markers", "annotations", "event", "events", "stim", "trigger", "triggers"})
 _EEG_TYPES = frozenset({"eeg", "exg", "ieeg", "seeg", "ecog"})
 _VAGUE_TYPES = frozenset({"", "signal", "signals", "data", "raw", "timeseries", "timeseriesraw"})
@@ -76,7 +76,8 @@ class _Resolver:
 
     def streams(self) -> list[Stream]:
         with self._lock:
-            if time.monotonic() - self._listed_at > _RELIST_S + _RELIST_S_PER_STREAM * len(self._streams):
+            relist_s = min(_RELIST_S + _RELIST_S_PER_STREAM * len(self._streams), _LONGEST_RELIST_S)
+            if time.monotonic() - self._listed_at > relist_s:
                 known = {stream.uid: stream for stream in self._streams}
                 found = [known.get(handle.uid()) or _describe(handle) for handle in self._resolver.results()]
                 self._streams = sorted(found, key=lambda stream: (stream.name, stream.uid))
