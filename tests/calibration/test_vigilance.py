@@ -31,8 +31,8 @@ def test_only_the_start_of_the_source_is_used(tmp_path):
 
 
 def test_a_baseline_quietens_a_wearer_whose_wake_looks_drowsy_and_still_alerts_on_sleep(data, tmp_path):
-    # Drowsy wake stands in for such a wearer, so that the test needs no mistake of the model's.
-    drowsy = Signal.read(data / "eeg/sleep_dreams/excerpt4.edf").cut(110, 230)
+    # A minute of wake and one of N1 stand in for such a wearer, so that the test needs no mistake of the model's.
+    drowsy = Signal.read(data / "eeg/sleep_dreams/excerpt4.edf").cut(280, 400)
     write_recording(tmp_path / "drowsy.edf", drowsy.info, drowsy.samples_uv)
     facts = calibrate_vigilance(str(tmp_path / "drowsy.edf"), Settings(), tmp_path / "me.json")
     assert "looks drowsy" in facts["notes"][0]

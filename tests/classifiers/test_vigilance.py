@@ -6,6 +6,7 @@ from scipy import stats
 
 from eegwatch.classifiers.vigilance import VigilanceTracker, load_vigilance_model
 from eegwatch.classifiers.vigilance.channels import ranked
+from eegwatch.classifiers.vigilance.contact import ContactCheck
 from eegwatch.classifiers.vigilance.decision import VigilanceDecision
 from eegwatch.classifiers.vigilance.dimension import dimension_excursion
 from eegwatch.classifiers.vigilance.features import INPUT_NAMES, N_BANDS, N_MEASURES, measure, summarise
@@ -50,6 +51,19 @@ def test_a_nap_is_found_and_its_alert_ends_within_10_s_at_any_rate(nap, rate_hz)
 @pytest.mark.parametrize(("cutoff_hz", "poles"), [(25, 2), (25, 8), (30, 1), (30, 4), (45, 4)])
 def test_a_low_pass_filter_neither_mimics_nor_hides_sleep(nap, cutoff_hz, poles):
     assert_the_nap_is_found(track(nap.low_passed(cutoff_hz, poles)))
+
+
+def test_the_level_of_fast_activity_changes_no_verdict_but_its_bursts_do(sleep):
+    epochs_uv = EpochStream(sleep.info, Settings()).push(sleep.cut(0, 40).samples_uv).signal_uv[-29:, 0]
+    fast = np.isin(range(N_MEASURES), [INPUT_NAMES.index(f"{band}Hz mean") for band in ("19-22", "22-26", "31-38")])
+
+    def log_odds(change):
+        summaries = summarise(measure(epochs_uv), 0.0, np.array([29]))[0]
+        summaries[0, : 5 * N_MEASURES] += np.outer(change, fast).ravel()
+        return load_vigilance_model().trained.sleep(summaries)[0]
+
+    assert log_odds([-2] * 5) == pytest.approx(log_odds([0] * 5), abs=1e-6)
+    assert log_odds([0, 0, 0, 2, 3]) < log_odds([0] * 5) - 0.1
 
 
 def test_a_noisy_amplifier_does_not_hide_sleep(nap):
@@ -134,15 +148,14 @@ def test_less_evidence_alerts_for_a_while_after_sleep():
 
 EYES_OPEN, EYES_CLOSED = "eeg/awake_64ch/S001R01.edf", "eeg/awake_64ch/S001R02.edf"
 HEADBAND = "formats/muselsl/data_2017-09-13-15.55.05.csv"
-WITHOUT_ALPHA = pytest.mark.xfail(reason="In its first minute, wake without alpha can read as drowsy.", strict=False)
 
 
 @pytest.mark.parametrize(
     ("name", "first_s", "last_s"),
     [
-        pytest.param(EYES_OPEN, 10, 60, marks=WITHOUT_ALPHA),
+        (EYES_OPEN, 10, 60),
         (EYES_CLOSED, 10, 60),
-        pytest.param(HEADBAND, 20, 118, marks=WITHOUT_ALPHA),
+        (HEADBAND, 20, 118),
     ],
 )
 def test_someone_awake_is_alert(data, name, first_s, last_s):
@@ -170,6 +183,15 @@ def test_a_slip_is_unknown_within_10_s_and_the_estimate_returns(wake, kind):
     states = track(wake.cut(0, 90).then(slipped, wake.cut(90, 130)))
     assert verdicts(states, 100, 150) == {"unknown"}
     assert verdicts(states, 170, 190) == {"alert"}
+
+
+@pytest.mark.parametrize("suspect", [False, True])
+def test_a_newly_trusted_channel_gets_no_grace_once_another_has_slipped(suspect):
+    contact, familiar = ContactCheck(), np.zeros((3, N_BANDS))
+    for _ in range(25):
+        contact.update([-50.0] * 3, familiar)
+    contact.update([-2.0, -20.0, -50.0], familiar + 2, suspect=suspect)
+    assert (contact.trusted, contact.has_slipped) == (not suspect, suspect)
 
 
 def test_an_alert_outlasts_a_short_gap_but_not_a_long_one(sleep):

@@ -7,13 +7,14 @@ import pytest
 from eegwatch.batch.offline import analyze_recording
 from eegwatch.classifiers.model_files import SHIPPED_MODELS
 from eegwatch.classifiers.vigilance import load_vigilance_model
+from eegwatch.classifiers.vigilance.student import Perceptron
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
 from eegwatch.datasets import load_corpus
 from eegwatch.formats.edf.writer import write_recording
 from eegwatch.formats.opening import open_recording
 from eegwatch.scoring.vigilance import score_vigilance
-from eegwatch.training.vigilance import run, teacher, train_vigilance
+from eegwatch.training.vigilance import fitting, run, teacher, train_vigilance
 from eegwatch.training.vigilance.corpus import active_sets, assign_folds
 from eegwatch.training.vigilance.evaluation import grouped, headline, score_student
 from eegwatch.training.vigilance.signals import Signal
@@ -71,6 +72,14 @@ def test_without_the_extra_the_true_stages_are_learnt_and_a_note_says_so(tmp_pat
     figures = train_vigilance(write_corpus(tmp_path / "corpus", {"ann": 1, "bob": 2}), tmp_path / "new")
     assert figures["teacher"] is None
     assert "extra `train`" in figures["notes"][0]
+
+
+def test_networks_side_by_side_give_their_mean():
+    random = np.random.default_rng(0)
+    shapes = ((5, 4), (4, 3), (3, 1))
+    members = [Perceptron(tuple((random.normal(size=s), random.normal(size=s[1])) for s in shapes)) for _ in range(3)]
+    inputs = random.normal(size=(20, 5))
+    np.testing.assert_allclose(fitting._mean_of(members)(inputs), np.mean([m(inputs) for m in members], 0), atol=1e-3)
 
 
 def test_training_is_seeded(fitted):

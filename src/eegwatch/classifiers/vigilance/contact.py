@@ -13,6 +13,8 @@ from eegwatch.core.signal import FloatArray
 
 # These limits are log odds of noise.
 _TRUST_BELOW, _DOUBT_ABOVE, _SLIPPED_ABOVE, _NOISE_ABOVE = -2.5, -1.0, 3.0, 3.0
+# Noise can earn trust by chance, so less will do against a channel that has not yet shown any plain EEG.
+_UNPROVEN_NOISE_ABOVE = 1.0
 # What is added to them at each distance, which is the root mean square difference of the bands' log powers.
 # Chance alone gives about 0.4.
 _DISTANCES, _ADDED = (0.45, 0.75, 1.0, 1.7), (-6.0, 0.0, 4.0, 11.0)
@@ -31,14 +33,23 @@ class ContactCheck:
         self.untrusted_epochs = 0
         self._familiar = np.empty((0, N_BANDS))
         self._n_epochs = self._settled_at = 0
+        self._was_trusted = False
 
-    def update(self, noise: list[float], levels: FloatArray) -> None:
-        """One second's step, from each window's log odds of noise and mean log band powers."""
+    @property
+    def has_slipped(self) -> bool:
+        return self._was_trusted and not self.trusted and self.untrusted_epochs < _WARY_EPOCHS
+
+    def update(self, noise: list[float], levels: FloatArray, *, suspect: bool = False) -> None:
+        """One second's step, from each window's log odds of noise and mean log band powers.
+
+        A headband slips as a whole, so a channel that is `suspect` because another has slipped gets no grace.
+        """
         self._n_epochs += 1
-        excess = max(noise[SHORT] - _SLIPPED_ABOVE, noise[LONG] - _NOISE_ABOVE)
+        noise_above = _NOISE_ABOVE if len(self._familiar) > 1 else _UNPROVEN_NOISE_ABOVE
+        excess = max(noise[SHORT] - _SLIPPED_ABOVE, noise[LONG] - noise_above)
         novelty = 0.0 if self.trusted and excess < -_ADDED[-1] else self._novelty(levels[SHORT])
         if self.trusted:
-            settling = self._n_epochs < self._settled_at
+            settling = self._n_epochs < self._settled_at and not suspect
             self.trusted = excess + (min(novelty, _MOST_WHILE_SETTLING) if settling else novelty) < 0
         else:
             # Novelty counts only at first, since an electrode that was put back may well have a new level.
@@ -46,6 +57,7 @@ class ContactCheck:
             against += _AGAINST_FIRST_EPOCHS * (self.untrusted_epochs < _FIRST_EPOCHS)
             self.trusted = noise[LONG] + against < _TRUST_BELOW
             self._settled_at = self._n_epochs + _SETTLING_EPOCHS
+        self._was_trusted |= self.trusted
         self.untrusted_epochs = 0 if self.trusted else self.untrusted_epochs + 1
         doubted = noise[LONG] > _DOUBT_ABOVE or (noise[SHORT] > _DOUBT_ABOVE and novelty > 0)
         if self.trusted and not doubted and self._n_epochs % _REMEMBER_EVERY == 0:

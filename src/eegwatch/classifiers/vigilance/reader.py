@@ -50,7 +50,7 @@ class _Channel:
         self._waking = WakingLevel()
         self._started = False
 
-    def read(self, epoch_uv: FloatArray, measures: FloatArray) -> ChannelReading | None:
+    def read(self, epoch_uv: FloatArray, measures: FloatArray, *, suspect: bool) -> ChannelReading | None:
         """None unless the channel shows EEG."""
         if not self._started:  # The first epoch holds the filter's start.
             self._started = True
@@ -61,7 +61,8 @@ class _Channel:
             return None
         summaries, references = summarise(self._measures, dimension, _LENGTHS)
         was_trusted, untrusted_epochs = self.contact.trusted, self.contact.untrusted_epochs
-        self.contact.update(self._student.noise(summaries).tolist(), summaries[:, :N_BANDS] + references[:, None])
+        levels = summaries[:, :N_BANDS] + references[:, None]
+        self.contact.update(self._student.noise(summaries).tolist(), levels, suspect=suspect)
         if self.contact.trusted != was_trusted and (was_trusted or untrusted_epochs > WINDOW_EPOCHS[SHORT]):
             # A window that spans the change is neither EEG nor noise.
             self._measures, self._dimension = self._measures[:_KEPT_AFTER_A_CHANGE], DimensionWindow()
@@ -90,8 +91,8 @@ class ChannelReader:
             for slot in self._watched.replace_failed(usable, hopeless):
                 self._channels[slot] = _Channel(self._student)
             rows = self._watched.channels
-            found = {}
+            found, suspect = {}, any(channel.contact.has_slipped for channel in self._channels)
             for channel, row, measures in zip(self._channels, rows.tolist(), measure(epoch_uv[rows]), strict=True):
-                if usable[row] and (reading := channel.read(epoch_uv[row], measures)):
+                if usable[row] and (reading := channel.read(epoch_uv[row], measures, suspect=suspect)):
                     found[self._labels[row]] = reading
             yield found

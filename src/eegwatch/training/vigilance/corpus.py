@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from eegwatch.classifiers.vigilance.channels import WatchList
 from eegwatch.core.signal import Annotation
 from eegwatch.datasets import Entry
 from eegwatch.dsp.filters import analysis_filter
@@ -68,7 +69,10 @@ def assign_folds(entries: Sequence[Entry], seed: int) -> dict[str, int]:
 
 
 def read_leads(entry: Entry, active: bool, seed: int) -> list[Lead]:
-    """A few channels, bipolar and as recorded, so that forehead and ear sites are among them."""
+    """A few channels, bipolar and as recorded, so that forehead and ear sites are among them.
+
+    Of someone who was up and about, those that a run would watch are taken too.
+    """
     recording = open_recording(entry.path)
     info, samples_uv = recording.info, recording.read(0, recording.n_samples)
     choices = {
@@ -84,8 +88,10 @@ def read_leads(entry: Entry, active: bool, seed: int) -> list[Lead]:
     calm[:_FILTER_SETTLING_S] = False
     ratio = Fraction(ANALYSIS_RATE_HZ / info.rate_hz).limit_denominator(1000)
     random = np.random.default_rng([seed, zlib.crc32(entry.subject.encode()), recording.n_samples])
+    names = choose_montage(info).names
+    watched = [names[channel] for channel in WatchList(names).channels] if active else []
     leads = []
-    for name in random.permutation(list(choices))[:_CHANNELS_A_RECORDING].tolist():
+    for name in dict.fromkeys([*random.permutation(list(choices))[:_CHANNELS_A_RECORDING].tolist(), *watched]):
         row_uv = np.where(np.isfinite(choices[name]), choices[name], 0.0)
         resampled_uv = signal.resample_poly(row_uv - np.median(row_uv), ratio.numerator, ratio.denominator)
         filtered_uv = signal.sosfilt(analysis_filter("both"), resampled_uv)[: n_seconds * ANALYSIS_RATE_HZ]
