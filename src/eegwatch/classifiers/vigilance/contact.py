@@ -14,7 +14,7 @@ from eegwatch.core.signal import FloatArray
 # These limits are log odds of noise.
 _TRUST_BELOW, _DOUBT_ABOVE, _SLIPPED_ABOVE, _NOISE_ABOVE = -2.5, -1.0, 3.0, 3.0
 # Noise can earn trust by chance, so less will do against a channel that has not yet shown any plain EEG.
-_UNPROVEN_NOISE_ABOVE = 1.0
+_UNPROVEN_NOISE_ABOVE = 1.5
 # What is added to them at each distance, which is the root mean square difference of the bands' log powers.
 # Chance alone gives about 0.4.
 _DISTANCES, _ADDED = (0.45, 0.75, 1.0, 1.7), (-6.0, 0.0, 4.0, 11.0)
