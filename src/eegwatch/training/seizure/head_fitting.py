@@ -166,7 +166,8 @@ def fit_trees(rows: Float32Array, is_seizure: NDArray[np.bool_], weights: FloatA
         max_iter=N_TREES,
         learning_rate=0.08,
         max_leaf_nodes=16,
-        min_samples_leaf=100,
+        # A small corpus would otherwise get trees without a single split.
+        min_samples_leaf=min(100, 1 + len(rows) // 20),
         l2_regularization=30,
         max_features=0.2,
         max_bins=63,
