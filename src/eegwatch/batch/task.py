@@ -84,6 +84,8 @@ def _analyse(task: Task) -> Draft:
     # Taken before reading, so that a file that grows meanwhile is analysed again next time.
     state, sha256 = input_state(task.source), input_sha256(task.source)
     recording = open_replayable(str(task.source), settings.source)
+    # Loading is slow. Should the run end meanwhile, mkdir fails, whereas the writer would make the drafts anew.
+    models = _models(settings, task.method_sha256)
     folder = task.drafts / secrets.token_hex(6) / task.folder.name
     folder.parent.mkdir()
     due = 0.0
@@ -96,7 +98,6 @@ def _analyse(task: Task) -> Draft:
                 raise EegwatchError("The analysis was called off; run it again to finish.")
             report_share(result.time_s * recording.info.rate_hz / recording.n_samples)
 
-    models = _models(settings, task.method_sha256)
     summary = analyze_recording(
         recording, settings, models=models, out=folder, features=task.features, on_result=on_result
     )
