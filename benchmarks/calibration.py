@@ -44,14 +44,11 @@ def see(entry: Entry, general: SeizureModel) -> Observation:
 
 def on_strangers(observations: list[Observation], general: SeizureModel, strangers: list[Entry]) -> Comparison:
     """Other people's sleep and wake stand in for the parts of the patient's life that the corpus lacks."""
-    model, total = fit_patient(observations, general), Comparison()
+    model, total, trigger = fit_patient(observations, general), Comparison(), general.triggers["normal"]
     for seen in (see(entry, general) for entry in strangers):
         both = (seen.log_odds, seen.log_odds + model.correction(seen.patterns.astype(float)))
         total += Comparison(
-            *(
-                score_alarms([], find_alarms(odds, seen.end_s, general.triggers["normal"]), seen.duration_s)
-                for odds in both
-            )
+            *(score_alarms([], find_alarms(odds, seen.end_s, trigger, seen.discount), seen.duration_s) for odds in both)
         )
     return total
 

@@ -16,7 +16,7 @@ from eegwatch.calibration.timeline import Moment, cuts_between_seizures
 from eegwatch.classifiers import patient as patient_module
 from eegwatch.classifiers.patient import load_patient_model
 from eegwatch.classifiers.seizure import load_seizure_model
-from eegwatch.classifiers.seizure.cusum import find_alarms
+from eegwatch.classifiers.seizure.cusum import Cusum, find_alarms
 from eegwatch.cli.app import main
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
@@ -116,10 +116,12 @@ def test_the_monitor_gives_what_the_check_scored_in_any_chunks(recordings, obser
     assert np.abs(log_odds - seen.log_odds).max() > 0.3
     probabilities = [result.seizure_probability for result in results]
     starting_low = 3 / 2 ** np.arange(len(log_odds), dtype=float)
-    np.testing.assert_allclose(probabilities, 1 / (1 + np.exp(starting_low - log_odds)), atol=1e-5)
-    expected = [
-        (alarm.raised_s, alarm.cleared_s) for alarm in find_alarms(log_odds, seen.end_s, general.triggers["normal"])
-    ]
+    cusum, undiscounted = Cusum(general.triggers["normal"]), []
+    for own, end_s, discount in zip(log_odds, seen.end_s, seen.discount, strict=True):
+        undiscounted.append(cusum.undiscounted(own, discount))
+        cusum.update(own, end_s, discount)
+    np.testing.assert_allclose(probabilities, 1 / (1 + np.exp(starting_low - undiscounted)), atol=1e-5)
+    expected = [(a.raised_s, a.cleared_s) for a in find_alarms(log_odds, seen.end_s, cusum.settings, seen.discount)]
     assert [(alarm.raised_s, alarm.cleared_s) for alarm in summary.alarms if alarm.kind == "seizure"] == expected != []
     with Pipeline(recording.info, settings) as pipeline:
         in_pieces = [result for chunk in recording.chunks(0.7) for result in pipeline.push(chunk)]

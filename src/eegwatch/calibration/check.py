@@ -54,7 +54,7 @@ def check_on_later_seizures(
     comparison, trigger = Comparison(), general.triggers[sensitivity]
     for index in range(cuts[0].recording, len(observations)):
         seen, from_s = observations[index], max(cuts[0], Moment(index, 0.0)).time_s
-        both = (find_alarms(odds, seen.end_s, trigger) for odds in (seen.log_odds, corrected[index]))
+        both = (find_alarms(odds, seen.end_s, trigger, seen.discount) for odds in (seen.log_odds, corrected[index]))
         comparison += Comparison(*(_score(seen, alarms, from_s) for alarms in both))
     return comparison
 

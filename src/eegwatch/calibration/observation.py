@@ -37,6 +37,7 @@ class Observation:
     patterns: NDArray[np.float32]
     levels: NDArray[np.float32]
     """Each channel's fuzzy code as one number: 0 for UUUUUU or an unusable channel, 1 for ZZZZZZ."""
+    discount: FloatArray | None = None
 
     def within(self, spans: Sequence[Annotation], before_s: float = 0.0, after_s: float = 0.0) -> NDArray[np.bool_]:
         """The epochs that lie wholly in a span, once it is widened."""
@@ -94,4 +95,4 @@ def _follow(recording: Recording, general: SeizureModel, settings: Settings) -> 
         letters = np.abs(np.nan_to_num(scores.risks, nan=-1e9)[..., None] - letter_values).argmin(axis=-1)
         levels = letters.mean(axis=-1) / (len(letter_values) - 1)
         patterns = inputs.update(scores)
-        yield batch.end_s, scores.log_odds, patterns.astype(np.float32), levels.astype(np.float32)
+        yield batch.end_s, scores.log_odds, patterns.astype(np.float32), levels.astype(np.float32), scores.discount
