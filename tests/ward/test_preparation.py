@@ -40,3 +40,31 @@ os._exit(0)
 def test_only_a_crowded_worker_keeps_to_one_core_and_yields_to_the_window(load, yields):
     done = subprocess.run([sys.executable, "-c", KEEP_TO, load], capture_output=True, text=True, check=True)
     assert done.stdout == f"True {yields}\n"
+
+
+LOAD_TOGETHER = """
+import sys, threading
+from eegwatch import Monitor, Settings, open_source
+from eegwatch.ward.preparation import prepare_process
+
+first_imports = []
+
+class Watch:
+    def find_spec(self, name, *rest):
+        if name.startswith(("numba", "eegwatch.pipeline.pipeline", "eegwatch.pipeline.warm_up")):
+            first_imports.append((name, threading.get_ident()))
+
+sys.meta_path.insert(0, Watch())
+source = open_source("sim:awake", speed=float("inf"))
+monitor = Monitor(source, duration_s=3)
+prepare_process(Settings(), None)
+with monitor:
+    monitor.wait()
+entries = ("numba", "numba.core", "eegwatch.pipeline.pipeline")
+print(len({thread for name, thread in first_imports if name in entries}))
+"""
+
+
+def test_one_thread_imports_the_analysis_since_two_can_leave_it_half_made():
+    done = subprocess.run([sys.executable, "-c", LOAD_TOGETHER], capture_output=True, text=True, check=True)
+    assert done.stdout == "1\n"

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 _GOOD_EPOCHS_TO_RECOVER = 3
 _CATCH_UP_S = 1.0
 _ANALYSIS_LOCK = AnalysisLock()
+IMPORT_LOCK = threading.Lock()
+"""Held while the analysis is imported. Threads that enter it by different modules can be given half-made ones."""
 
 
 class Analysis(threading.Thread):
@@ -117,8 +119,9 @@ class Analysis(threading.Thread):
 
     def _prepare(self) -> "Pipeline":
         # Imported here so that signal is acquired and shown while the numerical libraries load.
-        from eegwatch.pipeline.pipeline import Pipeline
-        from eegwatch.pipeline.warm_up import ready_models
+        with IMPORT_LOCK:
+            from eegwatch.pipeline.pipeline import Pipeline
+            from eegwatch.pipeline.warm_up import ready_models
 
         models = ready_models(self._settings, self._note_compiling)
         self._hub.summary.model_versions = models.versions

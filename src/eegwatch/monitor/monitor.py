@@ -19,7 +19,7 @@ from eegwatch.formats.output.reading import controls_to_replay
 from eegwatch.formats.output.writing import check_replaceable
 from eegwatch.monitor.acquisition import Acquisition
 from eegwatch.monitor.actions import UserActions
-from eegwatch.monitor.analysis import Analysis
+from eegwatch.monitor.analysis import IMPORT_LOCK, Analysis
 from eegwatch.monitor.annunciator import Annunciator
 from eegwatch.monitor.events import EventHub, Listener
 from eegwatch.monitor.ring_buffer import LONGEST_S, RingBuffer
@@ -119,7 +119,8 @@ class Monitor(UserActions):
         if self.out:
             check_replaceable(self.out)
         if self.settings.analysis.models or self.settings.analysis.fuzzy_rules:
-            from eegwatch.pipeline.models import load_models
+            with IMPORT_LOCK:
+                from eegwatch.pipeline.models import load_models
 
             load_models(self.settings)
         try:

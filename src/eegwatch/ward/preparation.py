@@ -7,6 +7,7 @@ import threading
 from contextlib import suppress
 
 from eegwatch.config.settings import Settings
+from eegwatch.monitor.analysis import IMPORT_LOCK
 
 _LONGEST_LOADING_S = 10.0
 # Every thread that waits for the GIL wakes this often. At Python's 5 ms, a few hundred would fill a core with that.
@@ -62,7 +63,8 @@ def _load(settings: Settings, may_start: threading.Event, crowded: bool) -> None
     gc.disable()
     # Each bed will meet the same failure, and report it.
     with suppress(Exception):
-        from eegwatch.pipeline.warm_up import ready_models
+        with IMPORT_LOCK:
+            from eegwatch.pipeline.warm_up import ready_models
 
         ready_models(settings, stop_hurrying)
     # A full garbage collection over all that has been loaded would stop every bed for 0.1 s or more.
