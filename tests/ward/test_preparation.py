@@ -26,11 +26,12 @@ def test_a_worker_loads_ahead_and_collects_garbage_again_whether_or_not_that_wor
 KEEP_TO = """
 import os, sys
 from eegwatch.config.settings import Settings
-from eegwatch.ward.preparation import prepare_process, usable_cores
+from eegwatch.core.cores import core_numbers
+from eegwatch.ward.preparation import prepare_process
 
-cores, niceness = usable_cores(), os.nice(0)
+cores, niceness = core_numbers(), os.nice(0)
 prepare_process(Settings(analysis={"models": ["missing.json"]}), cores[-1] if sys.argv[1] == "crowded" else None)
-print(usable_cores() == (cores[-1:] if sys.argv[1] == "crowded" else cores), os.nice(0) > niceness, flush=True)
+print(core_numbers() == (cores[-1:] if sys.argv[1] == "crowded" else cores), os.nice(0) > niceness, flush=True)
 os._exit(0)
 """
 

@@ -6,7 +6,6 @@
 import copy
 import logging
 import multiprocessing
-import os
 import signal
 import threading
 import traceback
@@ -19,6 +18,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import Any, Self, TypeAlias, TypeVar
 
+from eegwatch.core.cores import core_numbers
 from eegwatch.core.errors import EegwatchError, InputError
 
 OnProgress: TypeAlias = Callable[[float, str], None]
@@ -40,7 +40,7 @@ class Lost:
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return len(core_numbers())
 
 
 def report_share(share: float) -> None:

@@ -16,10 +16,6 @@ _SWITCH_INTERVAL_S = 0.05
 _NICENESS = 4
 
 
-def usable_cores() -> list[int]:
-    return sorted(os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1))
-
-
 def prepare_process(settings: Settings, core: int | None) -> None:
     """Begin to load the analysis. Call it from the thread that will start the beds.
 

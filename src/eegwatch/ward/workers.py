@@ -13,13 +13,14 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from eegwatch.core.cores import core_numbers
 from eegwatch.core.errors import EegwatchError
 from eegwatch.monitor.child import PIPE_ERRORS, Child, Pipe
 from eegwatch.monitor.publishing.sealed import Endpoint
 from eegwatch.ward.bed import Sender
 from eegwatch.ward.local import Beat, BedOptions, LocalBed, Outcome, Report, stop_beds
 from eegwatch.ward.planning import BedPlan
-from eegwatch.ward.preparation import prepare_process, usable_cores
+from eegwatch.ward.preparation import prepare_process
 from eegwatch.ward.station import Action, Remark, Station, StationEvent
 
 # A worker loads the whole analysis, which is not worth it for a few beds.
@@ -48,7 +49,7 @@ class LocalBeds:
         return all(plan in self.outcomes and self.outcomes[plan].final for plan in self._plans)
 
     def start(self) -> None:
-        cores = usable_cores()
+        cores = core_numbers()
         n_workers = min(len(cores), math.ceil(len(self._plans) / _BEDS_WORTH_A_WORKER))
         for first in range(n_workers):
             plans = dict(list(enumerate(self._plans))[first::n_workers])
