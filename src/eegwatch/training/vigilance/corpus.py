@@ -75,9 +75,10 @@ def read_leads(entry: Entry, active: bool, seed: int) -> list[Lead]:
     """
     recording = open_recording(entry.path)
     info, samples_uv = recording.info, recording.read(0, recording.n_samples)
+    analysed = choose_montage(info)
     choices = {
         name: row
-        for montage in (choose_montage(info), as_recorded(info, select_rows(info)))
+        for montage in (analysed, as_recorded(info, select_rows(info)))
         for name, row in zip(montage.names, montage.apply(samples_uv), strict=True)
     }
     n_seconds = int(recording.n_samples / info.rate_hz) - 1
@@ -88,8 +89,7 @@ def read_leads(entry: Entry, active: bool, seed: int) -> list[Lead]:
     calm[:_FILTER_SETTLING_S] = False
     ratio = Fraction(ANALYSIS_RATE_HZ / info.rate_hz).limit_denominator(1000)
     random = np.random.default_rng([seed, zlib.crc32(entry.subject.encode()), recording.n_samples])
-    names = choose_montage(info).names
-    watched = [names[channel] for channel in WatchList(names).channels] if active else []
+    watched = [analysed.names[channel] for channel in WatchList(analysed.names).channels] if active else []
     leads = []
     for name in dict.fromkeys([*random.permutation(list(choices))[:_CHANNELS_A_RECORDING].tolist(), *watched]):
         row_uv = np.where(np.isfinite(choices[name]), choices[name], 0.0)
