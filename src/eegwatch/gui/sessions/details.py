@@ -12,6 +12,7 @@ from eegwatch.config.settings import Settings
 from eegwatch.core.controls import Control
 from eegwatch.core.results import EpochResult, LogEntry
 from eegwatch.formats.timed import Signal
+from eegwatch.monitor.analysis import IMPORT_LOCK
 
 if TYPE_CHECKING:
     from eegwatch.pipeline.pipeline import Pipeline
@@ -93,8 +94,9 @@ class Details:
         self._asked.set()
 
     def _work(self) -> None:
-        from eegwatch.pipeline.models import load_models
-        from eegwatch.pipeline.pipeline import Pipeline
+        with IMPORT_LOCK:
+            from eegwatch.pipeline.models import load_models
+            from eegwatch.pipeline.pipeline import Pipeline
 
         analysis = self._settings.analysis.model_copy(update={"jobs": 1})
         settings = self._settings.model_copy(update={"analysis": analysis})
