@@ -113,7 +113,7 @@ def test_loss_is_counted_and_markers_keep_their_place_whatever_the_clock(send, c
 def test_lumps_keep_every_sample_and_the_place_of_a_loss(send):
     sender = send()
     with receiving(f"lsl:{sender.name}") as received:
-        received.source.coalesce = True
+        received.source.lump_s = 0.5
         for chunk in np.delete(stamps_now(500) + 2, np.s_[200:210]).reshape(-1, 10):
             sender.push(chunk)
             time.sleep(0.04)

@@ -3,18 +3,18 @@
 import math
 
 # A recording's records need not end on whole seconds, and a crash loses what is held.
-_MOST_HELD_S = 0.5
+MOST_HELD_S = 0.5
 # Unless samples fall on the whole seconds, an epoch can end this far from one after a restart in mid-second.
 _SLACK_SAMPLES = 2
 
 
-def next_due_s(time_s: float, rate_hz: float) -> float:
+def next_due_s(time_s: float, rate_hz: float, most_held_s: float = MOST_HELD_S) -> float:
     """Until when the samples after `time_s` may be held without delaying a result."""
     if rate_hz % 1 == 0 and abs(math.remainder(time_s * rate_hz, 1)) < 1e-7:
         half_sample_s = 0.5 / rate_hz
-        return min(math.floor(time_s + half_sample_s) + 1, time_s + _MOST_HELD_S) - half_sample_s
+        return min(math.floor(time_s + half_sample_s) + 1, time_s + most_held_s) - half_sample_s
     slack_s = _SLACK_SAMPLES / rate_hz
-    return min(math.floor(time_s - slack_s) + 1 - slack_s, time_s + _MOST_HELD_S)
+    return min(math.floor(time_s - slack_s) + 1 - slack_s, time_s + most_held_s)
 
 
 class Timeline:

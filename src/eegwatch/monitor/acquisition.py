@@ -20,6 +20,7 @@ from eegwatch.monitor.storage import Storage
 from eegwatch.pipeline.alarms.registry import AlarmRegistry
 from eegwatch.pipeline.alarms.signal import LOST_AFTER_S, SignalLossRule
 from eegwatch.sources.base import Source
+from eegwatch.sources.live import LiveSource
 
 _POLL_S = 0.1
 _RETRY_AFTER_S = 0.5
@@ -175,8 +176,9 @@ class Acquisition(threading.Thread):
         self._hub.summary.samples_received += samples_uv.shape[1]
         self._advance(samples_uv, samples_uv.shape[1])
         self._coalescer.add(samples_uv, self._timeline)
+        waited_s = self._source.waited_s if isinstance(self._source, LiveSource) else 0.0
         with self._loss_lock:
-            self._last_arrival_s = time.monotonic()
+            self._last_arrival_s = max(self._last_arrival_s, time.monotonic() - waited_s)
             self._loss.signal_between(start_s, self._timeline.time_s)
             self._loss.reach(self._timeline.time_s)
 

@@ -26,8 +26,8 @@ _CLOSE_S = 0.9
 # Releasing a Muse takes 4 s. Cut short, it would stay connected and could not be found again.
 _EXIT_WAIT_S = 6.0
 _EXAMINED_S = 3.0
-# Longer than the time between two lumps, so that their reader is not woken for nothing.
-_LUMP_WAIT_S = 0.7
+LUMP_OVERDUE_S = 0.2
+"""A lump comes at most this much later than its length says."""
 
 
 class LinkLost(EegwatchError):
@@ -76,8 +76,10 @@ class LiveSource(Source):
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.coalesce = False
-        """For a reader that draws no traces: deliver a few times a second, which costs less and delays no result."""
+        self.lump_s = 0.0
+        """For a reader that draws no traces: deliver up to this much at once, which costs less and delays no result."""
+        self.waited_s = 0.0
+        """How long the newest lump waited for samples that did not come."""
         self.stopping = threading.Event()
         self._batches: queue.Queue[list[SourceEvent]] = queue.Queue(_QUEUED_BATCHES)
         self._thread: threading.Thread | None = None
@@ -111,7 +113,7 @@ class LiveSource(Source):
     def read(self, timeout_s: float = 0.1) -> list[SourceEvent]:
         events: list[SourceEvent] = []
         with suppress(queue.Empty):
-            events += self._batches.get(timeout=max(timeout_s, _LUMP_WAIT_S) if self.coalesce else timeout_s)
+            events += self._batches.get(timeout=max(timeout_s, self.lump_s and self.lump_s + LUMP_OVERDUE_S))
             for _ in range(self._batches.qsize()):
                 events += self._batches.get_nowait()
         return events
@@ -156,10 +158,10 @@ class LiveSource(Source):
                 )
 
     def _samples_wanted(self, link: Link) -> int:
-        if not self.coalesce or link.first_sample_at is None:
+        if not self.lump_s or link.first_sample_at is None:
             return 1
         rate_hz = self._info.rate_hz
-        return max(1, math.ceil((next_due_s(self._signal_s, rate_hz) - self._signal_s) * rate_hz))
+        return max(1, math.ceil((next_due_s(self._signal_s, rate_hz, self.lump_s) - self._signal_s) * rate_hz))
 
     def _next_link(self) -> Link | None:
         complaint = ""
@@ -184,6 +186,7 @@ class LiveSource(Source):
                 self._signal_s += (event.n_samples if isinstance(event, Gap) else event.shape[1]) / self._info.rate_hz
             batch.append(event)
         if batch:
+            self.waited_s = self.lump_s and link.silence_s
             self._put(batch + self._examine(link, events))
 
     def _examine(self, link: Link, events: list[SourceEvent]) -> list[SourceEvent]:

@@ -107,10 +107,10 @@ class Listener:
     def _wait_before_retry(self, stream: Stream, wait_s: float) -> None:
         self._not_before_s[stream.uid] = max(self._not_before_s.get(stream.uid, 0.0), time.monotonic() + wait_s)
 
-    def _pass_on(self, stream: Stream, sender: Sender, content: bytes | None) -> bool:
+    def _pass_on(self, stream: Stream, sender: Sender, content: bytes) -> bool:
         """Return whether the bed has more to say."""
         self._unheard_since_s[stream.uid] = None
-        if not (heartbeat := read_heartbeat(content) if content else None):
+        if not (heartbeat := read_heartbeat(content)):
             self._station.fail(sender, _UNREADABLE)
             return True
         self._station.hear(sender, heartbeat)
@@ -127,9 +127,9 @@ class Listener:
                 inlet.subscribe()
                 heard_s, going_on = time.monotonic(), True
                 while going_on and not self._stopping.is_set() and time.monotonic() - heard_s < QUIET_AFTER_S:
-                    for row in inlet.pull(_PULL_S)[0]:
+                    if (content := inlet.pull_text(_PULL_S)) is not None:
                         heard_s = time.monotonic()
-                        going_on = self._pass_on(stream, sender, row[0] if stream.is_text else None)
+                        going_on = self._pass_on(stream, sender, content)
             finally:
                 inlet.close()
         if self._is_unreachable(stream):

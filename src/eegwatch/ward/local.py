@@ -14,6 +14,7 @@ from typing import TypeAlias
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import EegwatchError, InputError
 from eegwatch.core.results import LogEntry
+from eegwatch.core.timeline import MOST_HELD_S
 from eegwatch.formats.output.writing import new_run_folder
 from eegwatch.monitor.memory import BedMemory
 from eegwatch.monitor.monitor import Monitor
@@ -24,15 +25,13 @@ from eegwatch.monitor.publishing.publisher import Publication
 from eegwatch.monitor.publishing.reporter import Reporter
 from eegwatch.monitor.publishing.server import BedServer
 from eegwatch.sources.base import Source
-from eegwatch.sources.live import LiveSource
+from eegwatch.sources.live import LUMP_OVERDUE_S, LiveSource
 from eegwatch.sources.opening import open_source
 from eegwatch.ward.isolation import IsolatedSource
 from eegwatch.ward.planning import BedPlan, folder_name
 from eegwatch.ward.station import Action, Remark
 
 _RETRY_S = 2.0
-# Longer than a source holds its samples back.
-_LAST_LUMP_S = 0.7
 _STOP_WITHIN_S = 10.0
 _STOPPED_TOGETHER = 16
 
@@ -46,6 +45,7 @@ class BedOptions:
     duration_s: float | None = None
     detail_key: Key | None = None
     """With it, each bed keeps its EEG and trends, and serves them on loopback to its own station."""
+    lump_s: float = MOST_HELD_S
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ class LocalBed(threading.Thread):
         if source.name.startswith("brainflow:"):
             source = IsolatedSource(source.name, partial(open_source, spec, settings))
         if isinstance(source, LiveSource):
-            source.coalesce = True
+            source.lump_s = self._options.lump_s
         out = self._plan.out
         if out is None and source.live and settings.recording.enabled:
             folder = new_run_folder(settings.recording.folder, settings.patient)
@@ -183,8 +183,8 @@ def _end_coalescing(source: Source) -> float:
     """Have samples delivered as they come, and return how long to wait until none is held back."""
     if not isinstance(source, LiveSource):
         return 0.0
-    source.coalesce = False
-    return _LAST_LUMP_S
+    lump_s, source.lump_s = source.lump_s, 0.0
+    return lump_s + LUMP_OVERDUE_S
 
 
 def stop_beds(beds: Sequence[LocalBed]) -> None:

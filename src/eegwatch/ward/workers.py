@@ -27,6 +27,8 @@ from eegwatch.ward.station import Action, Remark, Station, StationEvent
 _BEDS_WORTH_A_WORKER = 12
 # Beds that start together end their seconds together, and the last in the queue is then always late.
 _STARTED_OVER_S = 4.0
+# A lump costs as much as a fifth of a second's analysis, whatever its length.
+_CROWDED_LUMP_S = 1.0
 _STOP_WITHIN_S = 15.0
 _STOP_PER_BED_S = 0.7
 
@@ -121,6 +123,7 @@ def _serve(pipe: Pipe, plans: dict[int, BedPlan], options: BedOptions, core: int
     """Monitor the beds until the station says to stop or dies. Their files are finished either way."""
     crowded = len(plans) > _BEDS_WORTH_A_WORKER
     prepare_process(options.settings, core if crowded else None)
+    options = replace(options, lump_s=_CROWDED_LUMP_S) if crowded else options
     lock = threading.Lock()
     pause_s = _STARTED_OVER_S / len(plans) if crowded else 0.0
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, signal
+from scipy import signal
 
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.compiled import kernel
@@ -62,7 +62,7 @@ _FREEDOM = np.count_nonzero(_BANDS[:, :N_BANDS], axis=0) / 1.94
 
 def measure(epochs_uv: FloatArray) -> FloatArray:
     """Rows by `N_MEASURES`, from rows of one epoch. The first `N_BANDS` are the logarithms of band powers."""
-    amplitudes = fft.rfft(epochs_uv * _TAPER)[:, : len(_BIN_HZ)]
+    amplitudes = np.fft.rfft(epochs_uv * _TAPER)[:, : len(_BIN_HZ)]
     return _measures(amplitudes.real**2 + amplitudes.imag**2, _BANDS, np.ascontiguousarray(epochs_uv))
 
 

@@ -1,8 +1,7 @@
 """From epochs to a vigilance state."""
 
 from dataclasses import replace
-
-import numpy as np
+from statistics import fmean
 
 from eegwatch.classifiers.vigilance.baseline import Baseline
 from eegwatch.classifiers.vigilance.decision import VigilanceDecision
@@ -27,8 +26,8 @@ class _StudentTracker:
     def _decide(self, readings: list[ChannelReading]) -> VigilanceState:
         if not readings:
             return self._decision.unknown()
-        log_odds = np.add.reduce([reading.log_odds for reading in readings]) / len(readings) - self.allowance
-        return self._decision.update(*log_odds.tolist())
+        by_window = zip(*(reading.log_odds for reading in readings), strict=True)
+        return self._decision.update(*(fmean(log_odds) - self.allowance for log_odds in by_window))
 
 
 class VigilanceTracker:

@@ -32,7 +32,10 @@ def unpack(data: NDArray[np.uint8], sample_bytes: int) -> Digital:
 
 
 def pack(digital: Digital, sample_bytes: int) -> bytes:
-    return np.ascontiguousarray(digital, "<i4").view(np.uint8).reshape(-1, 4)[:, :sample_bytes].tobytes()
+    words, packed = digital.astype("<i4", copy=False).tobytes(), bytearray(digital.size * sample_bytes)
+    for place in range(sample_bytes):
+        packed[place::sample_bytes] = words[place::4]
+    return bytes(packed)
 
 
 def count_records(path: Path, header: Header) -> int:

@@ -192,7 +192,8 @@ class RollingWriter:
 
     def _track(self, text: str, affected: NDArray[np.bool_]) -> None:
         """Gather consecutive affected records into one annotation."""
-        if len(columns := np.flatnonzero(affected.any(axis=0))):
+        if np.count_nonzero(affected):
+            columns = np.flatnonzero(affected.any(axis=0))
             first, _, rows = self._stretches.get(
                 text, (self._position + int(columns[0]), 0, np.zeros(len(affected), bool))
             )

@@ -66,10 +66,17 @@ class Inlet:
         return text_of(self._description.desc().child("eegwatch").child_value, name)
 
     def clock_correction_s(self) -> float:
-        """What to add to the sender's LSL clock to get ours: the latest estimate, or 0 before the first."""
+        """What to add to the sender's LSL clock to get ours: the latest estimate, or 0 before the first.
+
+        The first call starts a lasting exchange of probes with the sender, which only markers need.
+        """
         with suppress(LinkLost):
             self._correction_s = self._call("time_correction", timeout=0.0)
         return self._correction_s
+
+    @property
+    def has_samples(self) -> bool:
+        return bool(self._inlet.samples_available())
 
     def pull(self, timeout_s: float) -> Chunk:
         """What has arrived, as soon as there is any."""
@@ -80,6 +87,11 @@ class Inlet:
             while len(chunks[-1][1]) == size and len(chunks) * size < _MOST_SAMPLES:
                 chunks.append(self._call("pull_chunk", timeout=0.0, max_samples=size))
         return joined(chunks)
+
+    def pull_text(self, timeout_s: float) -> bytes | None:
+        """The first channel of the next sample, if one comes in time. It is empty unless the stream holds text."""
+        rows = self._call("pull_chunk", timeout=timeout_s, max_samples=1)[0]
+        return None if not len(rows) else rows[0, 0] if self.stream.is_text else b""
 
     def pull_exactly(self, n_samples: int, timeout_s: float) -> Chunk:
         """So many samples of a numeric stream, or fewer after `timeout_s`, without waking Python for each chunk."""
@@ -97,8 +109,10 @@ class Inlet:
         self._inlet = None
 
     def _call(self, method: str, **options: float) -> Any:
+        if (inlet := self._inlet) is None:
+            raise LinkLost("the subscription has ended")
         try:
-            return getattr(self._inlet, method)(**options)
+            return getattr(inlet, method)(**options)
         except RuntimeError as error:
             gone = isinstance(error, load_pylsl().util.LostError)
         raise LinkLost("the sender has gone" if gone else "the sender does not answer")

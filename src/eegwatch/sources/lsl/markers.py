@@ -49,8 +49,10 @@ class MarkerInlets:
         self._waiting: deque[Marker] = deque(maxlen=_MOST_WAITING)
         self._warned: set[str] = set()
 
-    def follow(self, streams: list[Stream]) -> None:
+    def follow(self, streams: list[Stream], signal: Inlet) -> None:
         """Subscribe to those that are new."""
+        if streams:
+            signal.clock_correction_s()
         for stream in streams:
             if stream.uid not in self._inlets:
                 with suppress(LinkLost):

@@ -45,13 +45,12 @@ class LslLink(Link):
     ) -> None:
         self.info, self.described, sender = read_layout(inlet, settings)
         self._gains, self._counter_row = self.described.gains, sender.counter_row
-        self._inlet, self._markers, self._is_stale = inlet, markers, is_stale
+        self.inlet, self._markers, self._is_stale = inlet, markers, is_stale
         exact = inlet.replay_field("stamps") == "exact" and self.info.rate_hz == inlet.stream.rate_hz
         self._tracker = StampTracker(self.info.rate_hz, Timekeeping(exact=True) if exact else sender.timekeeping)
         self._pulled: list[Chunk] = []
         self._flowing = False
         """Whether the last pull got what it waited for. Going by the clock, a busy computer would pull more often."""
-        inlet.clock_correction_s()
         inlet.subscribe()
         super().__init__()
 
@@ -63,22 +62,24 @@ class LslLink(Link):
             self._pull()
         if self.silence_s > _SILENT_S and self._is_stale(self.silence_s):
             raise LinkLost("the sender went silent")
-        return [*self._track(), *self._markers.place(self._tracker, self._inlet)]
+        return [*self._track(), *self._markers.place(self._tracker, self.inlet)]
 
     def _pull_lump(self, n_wanted: int) -> None:
         began_s = time.monotonic()
-        self._pulled.append(lump := self._inlet.pull_exactly(n_wanted, n_wanted / self.info.rate_hz + _PULL_S))
+        self._pulled.append(lump := self.inlet.pull_exactly(n_wanted, n_wanted / self.info.rate_hz + _PULL_S))
         # A lump that came short says that the signal stopped before the wait did.
         self.last_sample_at = min(time.monotonic(), began_s + len(lump[1]) / self.info.rate_hz)
-        self._pulled.append(rest := self._inlet.pull(0.0))
-        self.note_arrival(len(rest[1]))
-        self._flowing = len(lump[1]) == n_wanted or len(rest[1]) > 0
+        self._flowing = len(lump[1]) == n_wanted
+        if self.inlet.has_samples:
+            self._pulled.append(rest := self.inlet.pull(0.0))
+            self.note_arrival(len(rest[1]))
+            self._flowing = True
         self._markers.collect()
 
     def _pull(self) -> None:
         if (early_s := _SHORTEST_PULL_INTERVAL_S - self.silence_s) > 0:
             time.sleep(early_s)
-        rows, stamps = self._inlet.pull(_PULL_S)
+        rows, stamps = self.inlet.pull(_PULL_S)
         self.note_arrival(len(stamps))
         self._flowing = len(stamps) > 0
         self._pulled.append((rows, stamps))
@@ -94,9 +95,9 @@ class LslLink(Link):
 
     def close(self) -> list[SourceEvent]:
         try:
-            return [*self._track(), *self._tracker.flush(), *self._markers.place(self._tracker, self._inlet)]
+            return [*self._track(), *self._tracker.flush(), *self._markers.place(self._tracker, self.inlet)]
         finally:
-            self._inlet.close()
+            self.inlet.close()
 
 
 class LslSource(LiveSource):
@@ -171,7 +172,7 @@ class LslSource(LiveSource):
         inlet = Inlet(stream, timeout_s)
         try:
             # Markers first, since a sender may start the moment that its signal has a receiver.
-            self._markers.follow(marker_streams(stream, self._seen))
+            self._markers.follow(marker_streams(stream, self._seen), inlet)
             self._link = LslLink(inlet, self._settings, self._markers, self._is_stale)
         except BaseException:
             inlet.close()
@@ -188,10 +189,10 @@ class LslSource(LiveSource):
         return self._successor() is not None or (still_there and silence_s > _RESUBSCRIBE_S)
 
     def _watch(self, finder: Finder) -> None:
-        while not self.stopping.wait(_LAZY_SCOUT_S if self.coalesce and self._link.silence_s < 1 else _SCOUT_S):
+        while not self.stopping.wait(_LAZY_SCOUT_S if self._link.silence_s < 2 * self.lump_s else _SCOUT_S):
             self._seen = finder.streams()
             self._note_rivals()
-            self._markers.follow(marker_streams(self._stream, self._seen))
+            self._markers.follow(marker_streams(self._stream, self._seen), self._link.inlet)
 
     def _note_rivals(self) -> None:
         """A namesake that is listed while our own stream goes on delivering is somebody else."""
