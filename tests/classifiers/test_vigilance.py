@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import signal, special, stats
 
 from eegwatch.classifiers.vigilance import VigilanceTracker, load_vigilance_model
 from eegwatch.classifiers.vigilance.channels import ranked
@@ -64,6 +64,16 @@ def test_the_level_of_fast_activity_changes_no_verdict_but_its_bursts_do(sleep):
 
     assert log_odds([-2] * 5) == pytest.approx(log_odds([0] * 5), abs=1e-6)
     assert log_odds([0, 0, 0, 2, 3]) < log_odds([0] * 5) - 0.1
+
+
+@pytest.mark.parametrize("name", ["awake_daytime/SC4002.edf", "sleep_dreams/excerpt4.edf"])
+def test_a_low_pass_filter_hardly_moves_the_drowsiness(data, name):
+    recorded = Signal.read(data / "eeg" / name).cut(0, 1200)
+    plain, filtered = (
+        special.logit(np.array([state.drowsiness for state in track(each).values()], float))
+        for each in (recorded, recorded.low_passed(25, 2))
+    )
+    assert abs(np.nanmean(filtered - plain)) < 0.3
 
 
 def test_a_noisy_amplifier_does_not_hide_sleep(nap):
@@ -142,8 +152,10 @@ def test_less_evidence_alerts_for_a_while_after_sleep():
         return [decision.update(1.0, 1.0, 1.0) for _ in range(30)][-1].alerting
 
     assert alerts_on_faint_evidence(60, 60)
+    assert alerts_on_faint_evidence(200, 800)
+    assert not alerts_on_faint_evidence(25, 100)
     assert not alerts_on_faint_evidence(0, 60)
-    assert not alerts_on_faint_evidence(60, 1000)
+    assert not alerts_on_faint_evidence(200, 1000)
 
 
 EYES_OPEN, EYES_CLOSED = "eeg/awake_64ch/S001R01.edf", "eeg/awake_64ch/S001R02.edf"
@@ -194,6 +206,23 @@ def test_a_newly_trusted_channel_gets_no_grace_once_another_has_slipped(suspect)
     assert (contact.trusted, contact.has_slipped) == (not suspect, suspect)
 
 
+@pytest.mark.parametrize("suspect", [False, True])
+def test_a_plain_channel_that_turns_doubtful_at_its_usual_level_follows_one_that_has_slipped(suspect):
+    contact, familiar = ContactCheck(), np.zeros((3, N_BANDS))
+    for _ in range(60):
+        contact.update([-50.0] * 3, familiar)
+    contact.update([-2.0, -20.0, -50.0], familiar, suspect=suspect)
+    assert contact.trusted != suspect
+
+
+@pytest.mark.parametrize(("once", "now", "trusted"), [(-50.0, -4.0, False), (-50.0, -9.0, True), (-6.0, -4.0, True)])
+def test_a_channel_that_showed_plain_eeg_must_do_better_than_chance_to_be_trusted_again(once, now, trusted):
+    contact, familiar = ContactCheck(), np.zeros((3, N_BANDS))
+    for noise, levels in [(once, familiar)] * 60 + [(5.0, familiar + 2)] * 100 + [(now, familiar + 2)]:
+        contact.update([noise] * 3, levels)
+    assert contact.trusted == trusted
+
+
 def test_an_alert_outlasts_a_short_gap_but_not_a_long_one(sleep):
     stream = EpochStream(sleep.info, Settings())
     tracker = VigilanceTracker(stream.montage, load_vigilance_model())
@@ -219,14 +248,38 @@ def test_channels_near_the_vertex_are_preferred_and_the_forehead_comes_last():
 def test_the_summaries_are_those_of_numpy_and_scipy():
     epochs_uv = np.random.default_rng(0).gamma(2, 10, (20, 400))
     measures = measure(epochs_uv)
-    np.testing.assert_allclose(measures[:, -2], np.log(stats.kurtosis(epochs_uv, axis=1, fisher=False)))
-    np.testing.assert_allclose(measures[:, -1], np.abs(stats.skew(epochs_uv, axis=1)))
+    slow_uv = signal.convolve(epochs_uv, signal.firwin(33, 14, fs=200)[None], "valid")[:, ::4]
+    for prefix, waves_uv in (("", epochs_uv), ("slow_", slow_uv)):
+        kurtosis, skewness = (
+            measures[:, INPUT_NAMES.index(f"{prefix}{name} mean")] for name in ("kurtosis", "skewness")
+        )
+        np.testing.assert_allclose(kurtosis, np.log(stats.kurtosis(waves_uv, axis=1, fisher=False)))
+        np.testing.assert_allclose(skewness, np.abs(stats.skew(waves_uv, axis=1)))
     rows, references = summarise(measures, 0.25, np.array([6, 14, 29]))
     for row, reference, n_epochs in zip(rows, references, (6, 14, 20), strict=True):
         window = measures[:n_epochs] - reference * (np.arange(N_MEASURES) < N_BANDS)
         expected = [window.mean(axis=0), *np.percentile(window, [10, 50, 90, 100], axis=0)]
         np.testing.assert_allclose(row[: 5 * N_MEASURES], np.ravel(expected), atol=1e-12)
         assert (row[INPUT_NAMES.index("dimension")], row[-1]) == pytest.approx((0.25, np.log(n_epochs)))
+
+
+def measure_with_rhythm(name, hz, envelope):
+    noise_uv = np.random.default_rng(0).normal(0, 3, (50, 400))
+    return measure(noise_uv + envelope * np.sin(2 * np.pi * hz * np.arange(400) / 200))[
+        :, INPUT_NAMES.index(f"{name} mean")
+    ].mean()
+
+
+@pytest.mark.parametrize("hz", [8.0, 10.25, 12.0])
+def test_an_alpha_rhythm_gives_a_peak_at_its_frequency(hz):
+    assert measure_with_rhythm("alpha_hz", hz, 20) == pytest.approx(hz, abs=0.1)
+    assert measure_with_rhythm("alpha_peak", hz, 20) > measure_with_rhythm("alpha_peak", hz, 0) + 3
+
+
+@pytest.mark.parametrize(("name", "hz"), [("theta_burst", 5.5), ("alpha_burst", 10), ("spindle", 13)])
+def test_a_burst_is_told_from_a_steady_rhythm_and_from_none(name, hz):
+    burst, steady, none = (measure_with_rhythm(name, hz, size) for size in (np.pad(20 * np.hanning(120), 140), 20, 0))
+    assert steady + 1 < none < burst - 2
 
 
 def test_a_regular_rhythm_lowers_the_dimension(wake):

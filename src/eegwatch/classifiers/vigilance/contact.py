@@ -20,6 +20,8 @@ _UNPROVEN_NOISE_ABOVE = 1.5
 _DISTANCES, _ADDED = (0.45, 0.75, 1.0, 1.7), (-6.0, 0.0, 4.0, 11.0)
 # A window that has only begun to fill is less sure, and gets a fresh chance each second.
 _AGAINST_FIRST_EPOCHS, _FIRST_EPOCHS, _WARY_EPOCHS = 2.5, 5, 15
+# A channel that has shown EEG this plainly is held to more: it would do so again if it were still, or again, in place.
+_PLAIN_BELOW, _AGAINST_ONCE_PLAIN, _AGAINST_SUSPECT = -12.0, 3.0, 6.0
 # Trust that was regained at a new level must last until that level has been remembered.
 _SETTLING_EPOCHS, _MOST_WHILE_SETTLING = 30, 3.0
 _REMEMBER_EVERY, _REMEMBERED = 10, 120
@@ -33,7 +35,7 @@ class ContactCheck:
         self.untrusted_epochs = 0
         self._familiar = np.empty((0, N_BANDS))
         self._n_epochs = self._settled_at = 0
-        self._was_trusted = False
+        self._was_trusted = self._was_plain = False
 
     @property
     def has_slipped(self) -> bool:
@@ -49,11 +51,14 @@ class ContactCheck:
         excess = max(noise[SHORT] - _SLIPPED_ABOVE, noise[LONG] - noise_above)
         novelty = 0.0 if self.trusted and excess < -_ADDED[-1] else self._novelty(levels[SHORT])
         if self.trusted:
+            if suspect and noise[LONG] < _PLAIN_BELOW:
+                novelty = max(novelty, _AGAINST_SUSPECT)
             settling = self._n_epochs < self._settled_at and not suspect
             self.trusted = excess + (min(novelty, _MOST_WHILE_SETTLING) if settling else novelty) < 0
         else:
-            # Novelty counts only at first, since an electrode that was put back may well have a new level.
-            against = min(novelty, _MOST_WHILE_SETTLING if self.untrusted_epochs < _WARY_EPOCHS else 0.0)
+            # Novelty counts mainly at first, since an electrode that was put back may well have a new level.
+            wary = self.untrusted_epochs < _WARY_EPOCHS
+            against = min(novelty, _MOST_WHILE_SETTLING if wary else _AGAINST_ONCE_PLAIN * self._was_plain)
             against += _AGAINST_FIRST_EPOCHS * (self.untrusted_epochs < _FIRST_EPOCHS)
             self.trusted = noise[LONG] + against < _TRUST_BELOW
             self._settled_at = self._n_epochs + _SETTLING_EPOCHS
@@ -62,6 +67,7 @@ class ContactCheck:
         doubted = noise[LONG] > _DOUBT_ABOVE or (noise[SHORT] > _DOUBT_ABOVE and novelty > 0)
         if self.trusted and not doubted and self._n_epochs % _REMEMBER_EVERY == 0:
             self._familiar = np.concatenate([levels[MIDDLE][None], self._familiar[: _REMEMBERED - 1]])
+            self._was_plain = noise[LONG] < _PLAIN_BELOW
 
     def _novelty(self, levels: FloatArray) -> float:
         # The newest spectrum may already be noise.

@@ -6,12 +6,15 @@ from eegwatch.core.results import Vigilance, VigilanceState
 
 # These limits are log odds of sleep.
 ASLEEP_ABOVE = 2.0
-_ALERT_ABOVE, _AWAKE_BELOW = 1.5, -1.0
+_ALERT_ABOVE, _AWAKE_BELOW = 1.0, -1.0
 _ASLEEP_AFTER_S = 20
 _ALERT_AFTER_S = 5
 _AWAKE_AFTER_S = 2
-# Someone who has just slept is likelier to be asleep than someone who has not.
-_RELAPSE_S, _RELAPSE_PRIOR, _FRESH_PRIOR = 900, 1.5, -1.0
+_SHORT_WINDOWS_SHARE = 0.2
+# Someone who has just slept is likelier to be asleep than someone who has not. Brief sleep may be a mistake, so it
+# counts for less long.
+_RELAPSE_PRIOR, _FRESH_PRIOR = 1.5, -1.0
+_RELAPSE_PER_SLEEP, _LONGEST_RELAPSE_S = 10, 900
 # A few unreadable seconds neither end an alert nor erase what came before.
 _BRIDGED_S = 5
 
@@ -19,7 +22,7 @@ _BRIDGED_S = 5
 class VigilanceDecision:
     def __init__(self) -> None:
         self._unknown_s = 0
-        self._since_asleep_s = math.inf
+        self._relapse_s = 0
         self._forget()
 
     def _forget(self) -> None:
@@ -29,7 +32,7 @@ class VigilanceDecision:
     def unknown(self) -> VigilanceState:
         """The step for a second in which no channel shows EEG."""
         self._unknown_s += 1
-        self._since_asleep_s += 1
+        self._relapse_s = max(self._relapse_s - 1, 0)
         if self._unknown_s > _BRIDGED_S:
             self._forget()
         return VigilanceState(None, "unknown", self._alerting)
@@ -37,9 +40,9 @@ class VigilanceDecision:
     def update(self, short: float, middle: float, long: float) -> VigilanceState:
         """One second's step, from the log odds of sleep in each window."""
         self._unknown_s = 0
-        self._since_asleep_s += 1
-        prior = _RELAPSE_PRIOR if self._since_asleep_s < _RELAPSE_S else _FRESH_PRIOR
-        level = long + prior
+        self._relapse_s = max(self._relapse_s - 1, 0)
+        prior = _RELAPSE_PRIOR if self._relapse_s else _FRESH_PRIOR
+        level = long + _SHORT_WINDOWS_SHARE * (short - long) + prior
         self._waking_s = self._waking_s + 1 if short < _AWAKE_BELOW else 0
         sleepy = (middle + long) / 2 + prior > _ALERT_ABOVE and not self._waking_s
         self._sleepy_s = self._sleepy_s + 1 if sleepy else 0
@@ -50,7 +53,7 @@ class VigilanceDecision:
         vigilance = self._vigilance(level)
         # Only sleep that needs no prior renews it, or one mistake could keep itself going.
         if vigilance == "asleep" and long + _FRESH_PRIOR > ASLEEP_ABOVE:
-            self._since_asleep_s = 0
+            self._relapse_s = min(self._relapse_s + _RELAPSE_PER_SLEEP, _LONGEST_RELAPSE_S)
         return VigilanceState(0.5 + 0.5 * math.tanh(level / 2), vigilance, self._alerting)
 
     def _vigilance(self, level: float) -> Vigilance:

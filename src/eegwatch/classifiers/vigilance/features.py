@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from eegwatch.classifiers.vigilance.waves import WAVE_NAMES, describe_waves
 from eegwatch.core.signal import FloatArray
 from eegwatch.dsp.compiled import kernel
 from eegwatch.dsp.epochs import EPOCH_S, EPOCH_SAMPLES
@@ -20,13 +21,14 @@ SHORT, MIDDLE, LONG = range(3)
 
 _EDGES_HZ = (0.5, 1.5, 2.5, 3.5, 5, 6.5, 8, 9.5, 11, 12.5, 14.5, 16.5, 19, 22, 26, 31, 38)
 N_BANDS = len(_EDGES_HZ) - 1
+BAND_CENTRES_HZ = np.mean(list(pairwise(_EDGES_HZ)), axis=1)
 # Ratios within an epoch tell a spindle or a run of alpha from a burst of muscle, which lifts every band.
 _RATIOS_HZ = {
     "alpha_theta": ((8, 12.5), (3.5, 8)),
     "sigma_beta": ((11, 14.5), (16.5, 26)),
     "beta_theta": ((16.5, 26), (3.5, 8)),
 }
-_MEASURES = (*(f"{low:g}-{high:g}Hz" for low, high in pairwise(_EDGES_HZ)), *_RATIOS_HZ, "kurtosis", "skewness")
+_MEASURES = (*(f"{low:g}-{high:g}Hz" for low, high in pairwise(_EDGES_HZ)), *_RATIOS_HZ, *WAVE_NAMES)
 N_MEASURES = len(_MEASURES)
 _QUANTILES = np.array([0.1, 0.5, 0.9, 1.0])
 INPUT_NAMES = (
@@ -60,15 +62,22 @@ _RIPPLE = np.pad(np.eye(12) - _SMOOTH_CURVES @ np.linalg.pinv(_SMOOTH_CURVES), (
 _FREEDOM = np.count_nonzero(_BANDS[:, :N_BANDS], axis=0) / 1.94
 
 
+def relative_levels(levels: FloatArray) -> FloatArray:
+    """Log band powers as a summary holds them."""
+    return np.asarray(levels - levels[_FIRST_REFERENCE:_END_REFERENCE].mean())
+
+
 def measure(epochs_uv: FloatArray) -> FloatArray:
     """Rows by `N_MEASURES`, from rows of one epoch. The first `N_BANDS` are the logarithms of band powers."""
     amplitudes = np.fft.rfft(epochs_uv * _TAPER)[:, : len(_BIN_HZ)]
-    return _measures(amplitudes.real**2 + amplitudes.imag**2, _BANDS, np.ascontiguousarray(epochs_uv))
+    powers, measures = amplitudes.real**2 + amplitudes.imag**2, np.empty((len(epochs_uv), N_MEASURES))
+    _fill_levels(powers, _BANDS, measures)
+    describe_waves(np.ascontiguousarray(epochs_uv), powers, measures)
+    return measures
 
 
 @kernel
-def _measures(powers: FloatArray, bands: FloatArray, epochs_uv: FloatArray) -> FloatArray:
-    measures = np.empty((len(powers), N_MEASURES))
+def _fill_levels(powers: FloatArray, bands: FloatArray, measures: FloatArray) -> None:
     levels = np.empty(bands.shape[1])
     for row in range(len(powers)):
         floor = _FLOOR * powers[row].mean() + 1e-30
@@ -81,15 +90,6 @@ def _measures(powers: FloatArray, bands: FloatArray, epochs_uv: FloatArray) -> F
             measures[row, band] = levels[band]
         for ratio in range((len(levels) - N_BANDS) // 2):
             measures[row, N_BANDS + ratio] = levels[N_BANDS + 2 * ratio] - levels[N_BANDS + 2 * ratio + 1]
-        mean_uv, second, third, fourth = epochs_uv[row].mean(), 1e-30, 0.0, 1e-60
-        for value_uv in epochs_uv[row]:
-            square = (value_uv - mean_uv) ** 2
-            second += square
-            third += square * (value_uv - mean_uv)
-            fourth += square * square
-        measures[row, -2] = math.log(EPOCH_SAMPLES * fourth / second**2)
-        measures[row, -1] = abs(third) * math.sqrt(EPOCH_SAMPLES / second) / second
-    return measures
 
 
 def summarise(measures: FloatArray, dimension: float, lengths: NDArray[np.int64]) -> tuple[FloatArray, FloatArray]:

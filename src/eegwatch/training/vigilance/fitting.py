@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from eegwatch.classifiers.vigilance.student import Perceptron, Student
 from eegwatch.training.vigilance.examples import Examples
-from eegwatch.training.vigilance.fast_activity import with_uncertain_beta, without_fast_levels
+from eegwatch.training.vigilance.fast_activity import without_filter_effects
 
 _SLEEP_UNITS, _NOISE_UNITS = (64, 32), (32, 16)
 # Networks that agree on the people whom they know can differ widely on a stranger.
@@ -63,8 +63,8 @@ def _fit_sleep(inputs: NDArray[np.float32], log_odds: NDArray[np.float32], rando
     from sklearn.neural_network import MLPRegressor
 
     network = MLPRegressor(hidden_layer_sizes=_SLEEP_UNITS, alpha=0.1, random_state=int(random.integers(2**32)))
-    projection = without_fast_levels()
-    (weights, biases), *rest = _fit(network, with_uncertain_beta(inputs, random) @ projection, log_odds).layers
+    projection = without_filter_effects()
+    (weights, biases), *rest = _fit(network, inputs @ projection, log_odds).layers
     return Perceptron((((projection @ weights).round(_DECIMALS), biases), *rest))
 
 
