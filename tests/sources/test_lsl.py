@@ -14,8 +14,9 @@ from eegwatch.core.errors import InputError
 from eegwatch.core.signal import Annotation
 from eegwatch.formats.timestamps import StampTracker
 from eegwatch.sources.discovery import list_streams
+from eegwatch.sources.lsl.inlet import Inlet
 from eegwatch.sources.lsl.markers import Marker, MarkerInlets
-from eegwatch.sources.lsl.streams import Stream
+from eegwatch.sources.lsl.streams import Stream, marker_streams
 from eegwatch.sources.opening import open_source
 from tests.support.sources import receiving, unique_name
 from tests.support.waiting import wait_until
@@ -110,10 +111,11 @@ def test_loss_is_counted_and_markers_keep_their_place_whatever_the_clock(send, c
     assert received.annotations == [Annotation(pytest.approx(750 / 250, abs=0.004), "café")]
 
 
-def test_lumps_keep_every_sample_and_the_place_of_a_loss(send):
+@pytest.mark.parametrize("lump_s", [0.5, 1.0])
+def test_lumps_keep_every_sample_and_the_place_of_a_loss(send, lump_s):
     sender = send()
     with receiving(f"lsl:{sender.name}") as received:
-        received.source.lump_s = 0.5
+        received.source.lump_s = lump_s
         for chunk in np.delete(stamps_now(500) + 2, np.s_[200:210]).reshape(-1, 10):
             sender.push(chunk)
             time.sleep(0.04)
@@ -121,6 +123,32 @@ def test_lumps_keep_every_sample_and_the_place_of_a_loss(send):
     assert received.samples[0].tolist() == list(range(490))
     assert received.gaps == [(200, 10)]
     assert len(received.events) < 30
+
+
+def test_a_lump_that_comes_short_says_how_long_the_signal_has_been_silent(send):
+    sender, stamps = send(), stamps_now(275)
+    with receiving(f"lsl:{sender.name}") as received:
+        received.source.lump_s = 1.0
+        sender.push(stamps[:250])
+        received.until(lambda r: r.n_samples == 250)
+        sender.push(stamps[250:])
+        received.until(lambda r: r.n_samples == 275)
+        assert received.source.waited_s > 0.9
+
+
+def test_clocks_are_compared_only_once_there_are_markers_to_place(send, monkeypatch):
+    probed, sender = set(), send().flow()
+    monkeypatch.setattr(Inlet, "clock_correction_s", lambda inlet: probed.add(inlet.stream.name) or 0.0)
+    monkeypatch.setattr("eegwatch.sources.lsl.source.marker_streams", lambda own, seen: marker_streams(own, ours(seen)))
+
+    def ours(streams):
+        return [stream for stream in streams if stream.name.startswith(sender.name)]
+
+    with receiving(f"lsl:{sender.name}") as received:
+        received.until(lambda r: r.n_samples > 250)
+        assert not probed
+        markers = send(f"{sender.name}-events", type="Markers", n_channels=1, rate_hz=0, format="string")
+        wait_until(lambda: probed == {sender.name, markers.name})
 
 
 def test_a_backward_step_is_survived_and_logged(send):

@@ -27,11 +27,14 @@ def check_outage(monitor, out):
     assert monitor.summary.samples_lost == pytest.approx(start - stop, abs=3)
 
 
+@pytest.mark.parametrize("lump_s", [0.0, 1.0])
 @pytest.mark.parametrize("fault", ["stalls", "dies"])
-def test_a_failing_lsl_sender_raises_signal_lost_and_is_picked_up_again(send, tmp_path, fault):
+def test_a_failing_lsl_sender_raises_signal_lost_and_is_picked_up_again(send, tmp_path, fault, lump_s):
     sender = send(label=["C3", "C4"]).flow()
     settings = Settings(source={"wait_s": PATIENCE_S})
-    with Monitor(open_source(f"lsl:{sender.name}", settings), settings, out=tmp_path) as monitor:
+    source = open_source(f"lsl:{sender.name}", settings)
+    source.lump_s = lump_s
+    with Monitor(source, settings, out=tmp_path) as monitor:
         wait_until(lambda: monitor.status().latest)
         sender.flowing.clear() if fault == "stalls" else sender.close()
         wait_until(lambda: any(alarm.active for alarm in losses(monitor)))

@@ -27,7 +27,7 @@ from eegwatch.ward.station import Action, Remark, Station, StationEvent
 _BEDS_WORTH_A_WORKER = 12
 # Beds that start together end their seconds together, and the last in the queue is then always late.
 _STARTED_OVER_S = 4.0
-# A lump costs as much as a fifth of a second's analysis, whatever its length.
+# Each lump wakes four threads, whatever its length.
 _CROWDED_LUMP_S = 1.0
 _STOP_WITHIN_S = 15.0
 _STOP_PER_BED_S = 0.7
