@@ -4,6 +4,7 @@ Input is gathered into whole seconds before anything is computed, so chunk size 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +37,7 @@ class EpochBatch:
     def __len__(self) -> int:
         return len(self.end_s)
 
-    @property
+    @cached_property
     def usable(self) -> NDArray[np.bool_]:
         return np.asarray(self.quality == _GOOD)
 

@@ -29,6 +29,7 @@ _N_LAGS = 80
 _FIRST_LATE_LAG = 25
 _AVERAGE_GAIN = 0.3
 _N_PARTS = 4
+_AT_ONCE = 8
 _TINY = 1e-9
 
 
@@ -42,22 +43,22 @@ class RhythmTracker:
     def update(self, rows_uv: FloatArray, channels: np.ndarray) -> FloatArray:
         """Rows by `RHYTHM_NAMES`, for rows in time order, each from the channel given."""
         out = np.empty((len(rows_uv), len(RHYTHM_NAMES)))
-        _measure(rows_uv, channels, _TAPS, self._memory, out)
+        _measure(rows_uv, channels, self._memory, out)
         return out
 
 
 @kernel
-def _measure(rows_uv: FloatArray, channels: np.ndarray, taps: FloatArray, memory: FloatArray, out: FloatArray) -> None:
-    length = (rows_uv.shape[1] - len(taps)) // _STEP
+def _measure(rows_uv: FloatArray, channels: np.ndarray, memory: FloatArray, out: FloatArray) -> None:
+    length = (rows_uv.shape[1] - len(_TAPS)) // _STEP
     views = np.empty((_N_VIEWS, length))
-    correlation, energy = np.empty(_N_LAGS), np.empty(length + 1)
+    correlation, energy, padded = np.empty(_N_LAGS), np.empty(length + 1), np.zeros(length + _N_LAGS + _AT_ONCE)
     for row in range(len(rows_uv)):
-        out[row, -1] = np.log(_fill_views(rows_uv[row], taps, views) * _RATE_HZ + _TINY)
+        out[row, -1] = np.log(_fill_views(rows_uv[row], views) * _RATE_HZ + _TINY)
         for view in range(_N_VIEWS):
             _centre(views[view], energy)
             if view < 2:
                 _shape(views[view], energy, out[row, view * _N_SHAPES :])
-            _autocorrelate(views[view], energy, correlation)
+            _autocorrelate(views[view], energy, padded, correlation)
             _rhythm(correlation, memory[channels[row], view], out[row, 2 * _N_SHAPES + view * _N_PER_VIEW :])
 
 
@@ -70,13 +71,16 @@ def _dot(a: FloatArray, b: FloatArray) -> float:
 
 
 @kernel
-def _fill_views(x: FloatArray, taps: FloatArray, views: FloatArray) -> float:
+def _fill_views(x: FloatArray, views: FloatArray) -> float:
     """Returns the mean size of a step."""
-    previous, steps = _dot(taps, x), 0.0
-    for i in range(views.shape[1]):
-        value = _dot(taps, x[_STEP * (i + 1) :])
-        views[0, i], views[1, i], views[2, i] = value, value - previous, abs(value - previous)
-        steps += views[2, i]
+    previous = steps = 0.0
+    for i in range(-1, views.shape[1]):
+        value = 0.0
+        for tap in range(len(_TAPS)):
+            value += _TAPS[tap] * x[np.uint64(_STEP * (i + 1) + tap)]
+        if i >= 0:
+            views[0, i], views[1, i], views[2, i] = value, value - previous, abs(value - previous)
+            steps += abs(value - previous)
         previous = value
     return float(steps / views.shape[1])
 
@@ -110,11 +114,21 @@ def _shape(x: FloatArray, energy: FloatArray, out: FloatArray) -> None:
 
 
 @kernel
-def _autocorrelate(x: FloatArray, energy: FloatArray, correlation: FloatArray) -> None:
+def _autocorrelate(x: FloatArray, energy: FloatArray, padded: FloatArray, correlation: FloatArray) -> None:
+    """`padded` holds zeros beyond the length of `x`. With them all lags advance together, in vector instructions."""
     n = len(x)
+    for i in range(n):
+        padded[i] = x[i]
+    correlation[:] = 0.0
+    for first in range(0, n, _AT_ONCE):
+        a, b, c, d, e, f, g, h = padded[first : first + _AT_ONCE]
+        y = padded[first:]
+        for lag in range(_N_LAGS):
+            early = a * y[lag] + b * y[lag + 1] + c * y[lag + 2] + d * y[lag + 3]
+            correlation[lag] += early + e * y[lag + 4] + f * y[lag + 5] + g * y[lag + 6] + h * y[lag + 7]
     for lag in range(_N_LAGS):
         # The mean of the two energies, not their geometric mean, so that one transient cannot match its own tail.
-        correlation[lag] = 2 * _dot(x[lag:], x) / (energy[n - lag] + energy[n] - energy[lag] + _TINY)
+        correlation[lag] *= 2 / (energy[n - lag] + energy[n] - energy[lag] + _TINY)
 
 
 @kernel

@@ -14,7 +14,7 @@ LEVELS = ("very low", "low", "medium", "high", "very high")
 LETTERS: tuple[Risk, ...] = tuple(RISK_WORDS)
 N_SYSTEMS = 6
 _N_LEVELS = len(LEVELS)
-_LETTER_BYTES = np.frombuffer("".join(LETTERS).encode(), np.uint8)
+_CHARACTERS = np.array(LETTERS)
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class FuzzySystem:
 
     def select(self, feature_names: Sequence[str], features: FloatArray) -> FloatArray:
         """The seven inputs, from features along the last axis."""
-        return np.ascontiguousarray(features[..., [feature_names.index(name) for name in self.inputs]], np.float64)
+        return np.ascontiguousarray(features.take([feature_names.index(name) for name in self.inputs], -1), np.float64)
 
     def risks(self, feature_names: Sequence[str], features: FloatArray) -> FloatArray:
         """The six crisp outputs in place of the last axis; NaN where an input is NaN."""
@@ -86,9 +86,9 @@ class FuzzySystem:
     def codes(self, risks: FloatArray) -> NDArray[np.str_]:
         """The nearest letters to `risks`, joined along the last axis; empty where they are NaN."""
         borders = (self.letter_values[:-1] + self.letter_values[1:]) / 2
-        letters = _LETTER_BYTES[np.searchsorted(borders, risks)]
-        letters[np.isnan(risks).any(axis=-1)] = 0
-        return letters.view(f"S{N_SYSTEMS}")[..., 0].astype(np.str_)
+        letters = _CHARACTERS[borders.searchsorted(risks)]
+        letters[np.isnan(risks).any(axis=-1)] = ""
+        return letters.view(f"U{N_SYSTEMS}")[..., 0]
 
     def explain(self, feature_names: Sequence[str], features: FloatArray) -> list[Rule]:
         """The rules that fire for one channel's epoch, by letter and then strongest first."""

@@ -110,7 +110,7 @@ class SeizureDetector:
         if self._event is None:
             self._event, self._explanation = Event(self._names, onset_s), None
             self._evidence[:] = 0
-        self._evidence = _EARLIER_WEIGHT * self._evidence + np.nan_to_num(probabilities)
+        self._evidence = _EARLIER_WEIGHT * self._evidence + np.fmax(probabilities, 0)
         return self._event
 
     def _explain(self, features: FloatArray, usable: NDArray[np.bool_]) -> _Explanation:

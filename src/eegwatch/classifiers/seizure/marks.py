@@ -17,7 +17,7 @@ _WAVEFORM_UNITS = {
     "wave_steadiness": 0.2, "slope_steadiness": 0.2, "wave_kurtosis": 0.35, "slope_kurtosis": 0.35,
     "log_dominant_hz": 0.35,
 }  # fmt: skip
-_COLUMNS = [MEASURE_NAMES.index(name) for name in _WAVEFORM_UNITS]
+_COLUMNS = np.array([MEASURE_NAMES.index(name) for name in _WAVEFORM_UNITS])
 _UNITS = np.array(list(_WAVEFORM_UNITS.values()))
 _AMPLITUDE = MEASURE_NAMES.index("log_amplitude")
 _FIELD_UNIT = 0.3
@@ -71,7 +71,7 @@ class Event:
 
     def conclude_epoch(self, offset_s: float) -> Look:
         """Bring the record of an alarming event up to date, and return how it looks now."""
-        log_odds, waveform, amplitudes = (np.mean(each, axis=0) for each in zip(*self._recent, strict=True))
+        log_odds, waveform, amplitudes = (np.add.reduce(each) / len(each) for each in zip(*self._recent, strict=True))
         look = Look(waveform, amplitudes)
         if log_odds > self.peak_log_odds:
             self.peak_log_odds, self.looks = float(log_odds), [*(self.looks[:1] or [look]), look]

@@ -14,6 +14,7 @@ from eegwatch.classifiers.seizure.model import SeizureModel
 from eegwatch.classifiers.seizure.network import pool
 from eegwatch.classifiers.seizure.spatial import without_isolated
 from eegwatch.core.signal import FloatArray
+from eegwatch.dsp.compiled import kernel, kernel_input
 from eegwatch.dsp.dominant_channel import dominant_channel_r2
 from eegwatch.dsp.epochs import EpochBatch
 from eegwatch.dsp.features import Features
@@ -69,7 +70,7 @@ class SeizureScorer:
         if self._baseline:
             by_channel -= self._baseline.update(by_channel)
         pooled, by_channel = pool(by_channel)
-        discount = _discount(measures, usable) if self._learns_size else np.zeros(len(pooled))
+        discount = _discount(kernel_input(measures), usable) if self._learns_size else np.zeros(len(pooled))
         if not (model.head and self._summary):
             return Scores(pooled, by_channel, inputs, usable, risks, pooled[:, None], discount)
         votes = model.head.votes(self._summary.update(measures, usable), pooled)
@@ -77,6 +78,14 @@ class SeizureScorer:
         return Scores(log_odds, by_channel + (log_odds - pooled)[:, None], inputs, usable, risks, votes, discount)
 
 
+@kernel
 def _discount(measures: FloatArray, usable: NDArray[np.bool_]) -> FloatArray:
-    expected = np.where(usable, measures[..., _AMPLITUDE] - measures[..., _OVER_EXPECTED], 0)
-    return np.asarray(_LOG_ODDS_PER_LOG_AMPLITUDE * expected.sum(axis=1) / np.maximum(usable.sum(axis=1), 1))
+    discount = np.zeros(len(usable))
+    for epoch in range(len(usable)):
+        total, count = 0.0, 0
+        for channel in range(usable.shape[1]):
+            if usable[epoch, channel]:
+                total += measures[epoch, channel, _AMPLITUDE] - measures[epoch, channel, _OVER_EXPECTED]
+                count += 1
+        discount[epoch] = _LOG_ODDS_PER_LOG_AMPLITUDE * total / max(count, 1)
+    return discount

@@ -6,10 +6,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegwatch.classifiers.vigilance.features import INPUT_NAMES, N_INPUTS
 from eegwatch.classifiers.vigilance.fields import digest, read_array
 from eegwatch.core.signal import FloatArray
+
+_ZERO = np.float32(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +32,19 @@ class Perceptron:
     def as_list(self) -> list[dict[str, Any]]:
         return [{"weights": weights.tolist(), "biases": biases.tolist()} for weights, biases in self.layers]
 
+    @cached_property
+    def _single_precision(self) -> list[list[NDArray[np.float32]]]:
+        """At twice the size, the weights would push the rest of a live analysis out of the processor's cache."""
+        return [[part.astype(np.float32) for part in layer] for layer in self.layers]
+
     def __call__(self, inputs: FloatArray) -> FloatArray:
-        *hidden, (last_weights, last_bias) = self.layers
+        *hidden, (last_weights, last_bias) = self._single_precision
+        units = inputs.astype(np.float32)
         for weights, biases in hidden:
-            inputs = np.maximum(inputs @ weights + biases, 0.0)
-        return np.asarray((inputs @ last_weights + last_bias)[..., 0])
+            units = units.dot(weights)
+            units += biases
+            np.maximum(units, _ZERO, out=units)
+        return np.asarray((units.dot(last_weights) + last_bias)[..., 0], float)
 
 
 @dataclass(frozen=True, eq=False)
