@@ -26,7 +26,8 @@ ANALYZE_CHUNK_S = 217
 PEER_EPOCHS = 10
 CHANNEL_COUNTS = (18, 32, 64, 128, 256)
 CHANNEL_SECONDS = 7_680
-ROUNDS = 3
+# A virtual machine's speed can change by half from one second to the next, so a quiet round takes some finding.
+ROUNDS = 7
 FLAT = 1.25
 TIMES_THE_LIBRARIES = 100
 MODELS = load_models(Settings())
@@ -65,9 +66,6 @@ def compare_with_libraries(info, samples):
             (pyemd_imfs(row), neurokit_dimension(row, delay)) for row, delay in zip(rows, delays, strict=True)
         ],
         "Pipeline, one worker": partial(run, info, samples),
-        "Pipeline, two workers": partial(run, info, samples, jobs=2),
-        "Pipeline, one worker, in the long chunks of `analyze`": partial(run, info, samples, ANALYZE_CHUNK_S),
-        "Pipeline, two workers, in those chunks": partial(run, info, samples, ANALYZE_CHUNK_S, jobs=2),
         "Pipeline, one worker, fed a second at a time as when live": partial(run, info, samples, 1),
     }
     times_s = best_times_s(jobs, ROUNDS)
@@ -77,12 +75,18 @@ def compare_with_libraries(info, samples):
     print(f"{signal_s:.0f} s of 18 channels at {RATE_HZ} Hz, {batch.usable.mean():.1%} usable; best of {ROUNDS}")
     for name, time_s in times_s.items():
         print(f"  {name:58} {signal_s / time_s:8.1f} times real time")
-    libraries, one, two, long_one, long_two, live = times_s.values()
+    libraries, one, live = times_s.values()
     for what, time_s in (("Pipeline, times the two libraries", one), ("The same, a second at a time", live)):
         ratio = libraries / time_s
         report(what, f"{ratio:.0f}", f"{TIMES_THE_LIBRARIES} or more", ratio >= TIMES_THE_LIBRARIES)
-    for chunks, gain in (("60 s", one / two), (f"{ANALYZE_CHUNK_S} s", long_one / long_two)):
-        report(f"Two workers, times one, in chunks of {chunks}", f"{gain:.2f}", "1.6 or more", gain >= 1.6)
+
+
+def compare_workers(info, samples):
+    """Apart from the jobs for one core, which a virtual machine may run slower just after it has used two."""
+    for chunk_s in (60, ANALYZE_CHUNK_S):
+        times_s = best_times_s({jobs: partial(run, info, samples, chunk_s, jobs=jobs) for jobs in (1, 2)}, ROUNDS)
+        gain = times_s[1] / times_s[2]
+        report(f"Two workers, times one, in chunks of {chunk_s} s", f"{gain:.2f}", "1.6 or more", gain >= 1.6)
 
 
 def compare_channel_counts(samples):
@@ -128,3 +132,4 @@ if __name__ == "__main__":
         compare_with_libraries(signal_info, signal_uv)
         compare_channel_counts(signal_uv)
         show_stages(signal_info, signal_uv)
+        compare_workers(signal_info, signal_uv)
