@@ -13,6 +13,7 @@ _WAKE = {
     "awake_muse": "40 people doing a visual task in a Muse",
     "awake_artefacts": "5 people blinking or tapping on purpose",
     "awake_clean": "12 people doing arithmetic, 10-20",
+    "awake_64ch": "one person at rest, eyes open and closed",
     "awake_in_bed": "15 sleep-clinic patients lying awake",
     "awake_headset": "24 people in a consumer headset, half with epilepsy",
 }
@@ -61,7 +62,8 @@ def _wake() -> str:
     rows = []
     for name, people in _WAKE.items():
         own, teacher = _figures()["sets"][name], _figures()["teacher"]["sets"].get(name)
-        alerts = f"{own['false_alerts']} in {own['awake_s'] / 3600:.1f} h"
+        awake = f"{own['awake_s'] / 3600:.1f} h" if own["awake_s"] >= 360 else f"{own['awake_s'] / 60:.0f} min"
+        alerts = f"{own['false_alerts']} in {awake}"
         by_teacher = f"{teacher['wake_read_as_sleep']:.1%}" if teacher else ""
         rows.append(
             (f"`{name}`: {people}", alerts, f"{own['wake_read_as_sleep']:.1%}", by_teacher, f"{own['unknown']:.1%}")
