@@ -6,6 +6,7 @@ import pytest
 from eegwatch.calibration.vigilance import calibrate_vigilance
 from eegwatch.classifiers.model_files import SHIPPED_MODELS
 from eegwatch.classifiers.vigilance import load_vigilance_model
+from eegwatch.classifiers.vigilance.features import N_INPUTS
 from eegwatch.config.settings import Settings
 from eegwatch.core.errors import InputError
 from eegwatch.formats.edf.writer import write_recording
@@ -85,7 +86,7 @@ def test_a_damaged_baseline_is_refused(baseline, value):
         load_vigilance_model([baseline])
 
 
-@pytest.mark.parametrize("summaries", [None, [], [[]], [[0.5] * 3], [0.5] * 109, "high"])
+@pytest.mark.parametrize("summaries", [None, [], [[]], [[0.5] * 3], [0.5] * N_INPUTS, "high"])
 def test_a_baseline_with_damaged_summaries_is_refused(baseline, summaries):
     document = json.loads(baseline.read_text(encoding="utf-8")) | {"summaries": summaries}
     baseline.write_text(json.dumps(document), encoding="utf-8")

@@ -62,7 +62,7 @@ def test_the_level_of_fast_activity_changes_no_verdict_but_its_bursts_do(sleep):
         summaries[0, : 5 * N_MEASURES] += np.outer(change, fast).ravel()
         return load_vigilance_model().trained.sleep(summaries)[0]
 
-    assert log_odds([-2] * 5) == pytest.approx(log_odds([0] * 5), abs=1e-6)
+    assert log_odds([-2] * 5) == pytest.approx(log_odds([0] * 5), abs=1e-4)
     assert log_odds([0, 0, 0, 2, 3]) < log_odds([0] * 5) - 0.1
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from eegwatch.calibration.kept_baselines import kept_baseline_path
 from eegwatch.classifiers.vigilance import Baseline
+from eegwatch.classifiers.vigilance.features import N_INPUTS
 from eegwatch.core.signal import Channel, SignalInfo
 from eegwatch.gui.panels import calibration
 from eegwatch.simulators.script import HEADBAND, Episode, Scenario
@@ -66,7 +67,7 @@ def test_a_baseline_lowers_the_drowsiness_of_the_running_monitor(bedside, wearer
     general.feed(wearer.cut(5, 30).samples_uv)
     monkeypatch.setattr("eegwatch.classifiers.vigilance.model._CALIBRATED_LOG_ODDS", -100)
     kept_path(general).parent.mkdir(parents=True)
-    kept_path(general).write_text(json.dumps(Baseline(np.zeros((1, 109)), None).as_dict()), encoding="utf-8")
+    kept_path(general).write_text(json.dumps(Baseline(np.zeros((1, N_INPUTS)), None).as_dict()), encoding="utf-8")
     personal, _ = worn(bedside, wearer)
     personal.feed(wearer.cut(5, 30).samples_uv)
     assert personal.session.latest.drowsiness < general.session.latest.drowsiness / 3
