@@ -19,7 +19,7 @@ from eegwatch.formats.output.reading import read_log, read_summary
 from eegwatch.ward.isolation import IsolatedSource
 from eegwatch.ward.local import BedOptions
 from eegwatch.ward.planning import plan_beds
-from eegwatch.ward.station import Station
+from eegwatch.ward.station import Action, Station
 from eegwatch.ward.workers import LocalBeds
 from tests.support.beds import Running, active_kinds
 from tests.support.drivers import FragileDriver
@@ -64,14 +64,87 @@ def test_local_beds_fail_and_recover_by_themselves_and_are_recorded(running, tmp
     assert "Drug given" in [entry.text for entry in read_log(next(tmp_path.glob("*_steady")))]
 
 
-def test_the_beds_of_a_worker_that_dies_alarm(running):
-    station, before = running(Station()), set(multiprocessing.active_children())
+@pytest.fixture
+def kill_worker():
+    spared = set(multiprocessing.active_children())
+
+    def kill():
+        wait_until(lambda: set(multiprocessing.active_children()) - spared)
+        (worker,) = set(multiprocessing.active_children()) - spared
+        spared.add(worker)
+        worker.kill()
+
+    return kill
+
+
+def test_a_replay_whose_worker_dies_alarms_and_says_that_a_note_is_not_saved(running, kill_worker):
+    station, events = running(Station()), []
+    station.listeners.append(events.append)
     beds = running(LocalBeds(station, plan_beds(["sim:awake"], [], None), BedOptions(Settings())))
     wait_until(lambda: station.beds()[0].heartbeat)
-    (worker,) = set(multiprocessing.active_children()) - before
-    worker.kill()
+    kill_worker()
     wait_until(lambda: beds.finished)
-    assert "Its process ended" in station.beds()[0].alarms[0].alarm.message
+    assert "start the ward again" in station.beds()[0].alarms[0].alarm.message
+    station.remark("awake", LogEntry(1.0, "note", "Drug given"))
+    assert "awake: its monitor has stopped, so this was not saved: Drug given" in events
+
+
+def test_a_live_bed_outlives_its_worker_and_keeps_both_recordings(running, kill_worker, tmp_path):
+    amplifier, station = Sender().flow(), running(Station())
+    running.callback(amplifier.close)
+    live, replay = plans = plan_beds([f"lsl:{amplifier.name}", "sim:awake"], ["live", "replay"], tmp_path)
+    beds = running(LocalBeds(station, plans, BedOptions(Settings())))
+    wait_until(lambda: set(states(station).values()) == {"monitoring"} and station.bed("live").heartbeat.time > 5)
+    kill_worker()
+    wait_until(lambda: "bed_replaced" in active_kinds(station))
+    wait_until(lambda: states(station) == {"live": "monitoring", "replay": "quiet"})
+    assert [view.label for view in station.beds()] == ["live", "replay"]
+    station.remark("live", LogEntry(1.0, "note", "Drug given"))
+    beds.stop()
+    assert (beds.outcomes[live].error, bool(beds.outcomes[replay].error)) == (None, True)
+    first, second = beds.folders[live]
+    assert (first, second.parent) == (tmp_path / "live", tmp_path)
+    assert [read_summary(folder)["finished"] for folder in (first, second)] == [False, True]
+    assert all(open_recording(folder).n_samples > 0 for folder in (first, second))
+    assert "Drug given" in [entry.text for entry in read_log(second)]
+
+
+def test_acknowledging_an_alarm_from_before_a_restart_leaves_its_namesake(running, kill_worker, tmp_path):
+    amplifier, station = Sender().flow(), running(Station())
+    running.callback(amplifier.close)
+    (plan,) = plans = plan_beds([f"lsl:{amplifier.name}"], ["live"], tmp_path)
+    beds = running(LocalBeds(station, plans, BedOptions(Settings())))
+
+    def lose_signal():
+        wait_until(lambda: states(station) == {"live": "monitoring"})
+        amplifier.flowing.clear()
+        wait_until(lambda: "signal_lost" in active_kinds(station))
+        return next(
+            shown.alarm for shown in station.shown() if shown.alarm.kind == "signal_lost" and shown.alarm.active
+        )
+
+    old = lose_signal()
+    kill_worker()
+    amplifier.flowing.set()
+    wait_until(lambda: "bed_replaced" in active_kinds(station))
+    new = lose_signal()
+    assert old.id != new.id
+    assert old.id.rpartition("/")[2] == new.id.rpartition("/")[2]
+    for listener in station.listeners:
+        listener(Action("acknowledge", "live", old))
+    beds.stop()
+    assert "acknowledge" not in [entry.event for entry in read_log(beds.folders[plan][1])]
+
+
+def test_a_worker_that_keeps_dying_is_given_up(running, kill_worker):
+    station = running(Station())
+    beds = running(LocalBeds(station, plan_beds([f"lsl:{unique_name()}"], [], None), BedOptions(Settings())))
+    for _ in range(4):
+        assert not beds.finished
+        kill_worker()
+    wait_until(lambda: beds.finished)
+    assert states(station) == {station.beds()[0].label: "quiet"}
+    assert any("start the ward again" in shown.alarm.message for shown in station.beds()[0].alarms)
 
 
 def read_until(source, condition):

@@ -18,7 +18,7 @@ from eegwatch.monitor.publishing.key import Key, exposure_warning, read_key
 from eegwatch.monitor.sound import AlarmSounder
 from eegwatch.ward.history import History, history_folder
 from eegwatch.ward.listener import Listener
-from eegwatch.ward.local import BedOptions, Outcome
+from eegwatch.ward.local import BedOptions
 from eegwatch.ward.notification import StationNotifier
 from eegwatch.ward.open_files import raise_open_file_limit
 from eegwatch.ward.planning import BedPlan, plan_beds
@@ -96,15 +96,15 @@ def run_station(specs: list[str], settings: Settings, options: WardOptions) -> N
     if notifier and notifier.parting_warning:
         terminal.say(notifier.parting_warning)
     if isinstance(beds, LocalBeds):
-        _conclude(plans, beds.outcomes, terminal)
+        _conclude(plans, beds, terminal)
 
 
-def _conclude(plans: list[BedPlan], outcomes: dict[BedPlan, Outcome], terminal: WardTerminal) -> None:
+def _conclude(plans: list[BedPlan], beds: LocalBeds, terminal: WardTerminal) -> None:
     terminal.conclude()
-    ended = {plan.name: outcomes[plan] for plan in plans if plan in outcomes}
-    for name, outcome in ended.items():
-        if outcome.out:
-            terminal.say(f"The results of {name} are in {outcome.out}")
+    for plan, folders in beds.folders.items():
+        if folders:
+            terminal.say(f"The results of {plan.name} are in {' and '.join(map(str, folders))}")
+    ended = {plan.name: beds.outcomes[plan] for plan in plans if plan in beds.outcomes}
     if errors := {name: outcome.error for name, outcome in ended.items() if outcome.error}:
         all_bad_input = sum(isinstance(error, InputError) for error in errors.values()) == len(plans)
         causes = " ".join(f"{name}: {error}" for name, error in errors.items())

@@ -60,7 +60,7 @@ def open_replayable(spec: str, settings: SourceSettings) -> Recording:
     scheme, rest = _split(spec)
     if scheme == "sim":
         return Simulation(*parse_scenario(rest or "demo"))
-    if scheme in ("lsl", "brainflow"):
+    if is_live(spec):
         raise InputError(f"{spec} is live and cannot be replayed; give a file or sim:SCENARIO.")
     from eegwatch.formats.opening import open_as_set
     from eegwatch.formats.output.reading import is_output_folder, read_summary
@@ -72,6 +72,10 @@ def open_replayable(spec: str, settings: SourceSettings) -> Recording:
     recording = open_replayable(replayed, settings) if _split(replayed)[0] == "sim" else open_as_set(replayed, settings)
     recording.run_folder = path
     return recording
+
+
+def is_live(spec: str) -> bool:
+    return _split(spec)[0] in ("lsl", "brainflow")
 
 
 def _split(spec: str) -> tuple[str, str]:

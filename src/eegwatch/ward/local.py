@@ -60,12 +60,11 @@ class Outcome:
     """How a bed stands after a failure or at its end."""
 
     error: EegwatchError | None
-    out: Path | None = None
     final: bool = True
 
 
-Report: TypeAlias = Beat | Outcome | str
-"""A string is a notice."""
+Report: TypeAlias = Beat | Outcome | Path | str
+"""A path is the folder that a run has begun to write, and a string is a notice."""
 
 
 class _BedMonitor(Monitor):
@@ -93,7 +92,7 @@ class LocalBed(threading.Thread):
         except Exception as failure:
             logging.getLogger(__name__).exception("A bed stopped.")
             error = EegwatchError(f"{type(failure).__name__}: {failure}")
-        self._report(Outcome(error, self.monitor.out if self.monitor else None))
+        self._report(Outcome(error))
 
     def ask_to_stop(self) -> None:
         self._stopping.set()
@@ -134,6 +133,8 @@ class LocalBed(threading.Thread):
                     raise
             else:
                 self.monitor = monitor
+                if monitor.out:
+                    self._report(monitor.out)
                 return self._follow(monitor, reporter, memory, publication)
 
     def _make_monitor(self) -> _BedMonitor:

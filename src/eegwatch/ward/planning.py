@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from eegwatch.core.errors import InputError
-from eegwatch.formats.output.writing import check_replaceable
+from eegwatch.formats.output.writing import check_replaceable, new_run_folder
 from eegwatch.monitor.publishing.messages import short_line
 
 
@@ -16,6 +16,12 @@ class BedPlan:
     name: str
     out: Path | None
     """None leaves a live source's folder to the settings."""
+
+    def resumed(self) -> "BedPlan":
+        """For a further run, which must leave the folder of the one before as it is."""
+        if self.out is None or not self.out.exists():
+            return self
+        return replace(self, out=self.out.with_name(f"{self.out.name}_{new_run_folder(self.out.parent).name}"))
 
 
 def plan_beds(specs: Sequence[str], names: Sequence[str], out: Path | None) -> list[BedPlan]:
